@@ -3,7 +3,6 @@
 python benchmarks/speed.py          # about eight minutes on two cores
 """
 
-import math
 import os
 import platform
 import subprocess
@@ -13,76 +12,35 @@ import time
 from pathlib import Path
 
 import numba
-import numpy as np
 import psutil
+from floors import Floors
 from prepare_scaling import prepare_scaling
 
 from trout_assess.config.parameters import trout_parameters
 from trout_assess.config.scenarios import PAPER_SETS
 from trout_assess.model.reach import state
-from trout_assess.model.reach.die import die
-from trout_assess.model.reach.flow import warm
-from trout_assess.model.reach.grow import grow
 from trout_assess.model.reach.reference import reference_reach
-from trout_assess.model.reach.simulate import make_life, make_setting, simulate, warm_up
-from trout_assess.model.reach.size import set_length
+from trout_assess.model.reach.simulate import simulate, warm_up
 from trout_assess.model.reach.spec import RunSpec
-from trout_assess.model.reach.weather import Gauged, daily_series
 from trout_assess.pipeline.prepared import read_reaches
 from trout_assess.pipeline.project import open_project
 from trout_assess.pipeline.specs import SpecMaker
 
 P = trout_parameters().numbers()
 REFERENCE = RunSpec(reference_reach(P), P)
-FLOOR_FISH, FLOOR_DAYS = 400, 100_000
+FLOOR_DAYS = 1500
 CLI = [sys.executable, "-m", "trout_assess", "-q"]
 
 
-def days_per_s(specs):
+def days_per_s(specs, between=lambda: None):
     """Fish-days, and those of juveniles and adults alone: a brood counts many fry for the cost of one."""
-    start = time.process_time()
-    by_stage = sum(simulate(spec).tally.days.sum(axis=(0, 1)) for spec in specs)
-    by_stage = by_stage / (time.process_time() - start)
-    return by_stage[state.FRY :].sum(), by_stage[state.JUVENILE :].sum()
-
-
-@numba.njit
-def bare_days(mass_g, life, days):
-    """Eq. 3, length and the hazard as the paper writes them. Each fish settles near a steady mass."""
-    for _ in range(days):
-        for i in range(len(mass_g)):
-            mass_g[i] += 0.28 * 0.65 * 0.15 * 0.5 * mass_g[i] ** 0.78 - 0.19 * 0.04 * mass_g[i] ** 0.92
-            life[i] -= 0.00322 * math.exp(-0.001905 * (mass_g[i] / 1e-5) ** (1 / 3))
-
-
-@numba.njit
-def tabulated_days(fish, species, today, p, tally, rng, days):
-    for _ in range(days):
-        grow(fish, species, today, p, tally)
-        die(fish, today, p, tally, rng)
-
-
-def floors(parameters):
-    """Fish-days a second of growth and mortality alone: as written, and by the kernel's own two steps."""
-    spec = RunSpec(reference_reach(parameters), parameters)
-    setting = make_setting(spec, daily_series(spec, Gauged()))
-    life = make_life(setting, FLOOR_FISH, False)
-    p, today, fish = setting.parameters[0], life.today[0], life.fish
-    today.water_c = 12.0
-    warm(today, setting.species, setting.rules[0], p)
-    fish.stage, fish.number, fish.life = state.ADULT, 1, np.inf
-    for trout, length_mm in zip(fish, np.linspace(100, 200, FLOOR_FISH), strict=True):
-        set_length(trout, length_mm, setting.species[0], p)
-    fish.food_g = 0.3 * fish.cmax_g
-    loops = [
-        (bare_days, (np.array(fish.mass_g), np.ones(FLOOR_FISH))),
-        (tabulated_days, (fish, setting.species, today, p, life.tally[0], np.random.default_rng(1))),
-    ]
-    for loop, arguments in loops:
-        loop(*arguments, 1)
+    by_stage = seconds = 0
+    for spec in specs:
         start = time.process_time()
-        loop(*arguments, FLOOR_DAYS)
-        yield FLOOR_FISH * FLOOR_DAYS / (time.process_time() - start)
+        by_stage += simulate(spec).tally.days.sum(axis=(0, 1))
+        seconds += time.process_time() - start
+        between()
+    return by_stage[state.FRY :].sum() / seconds, by_stage[state.JUVENILE :].sum() / seconds
 
 
 def timed(command, **environment):
@@ -129,16 +87,18 @@ def kernel_figures(scratch):
         project = open_project(region(scratch / preset, preset))
         maker, rows = SpecMaker(project), read_reaches(project).to_dict("records")[::3]
         specs = [maker.spec(row, *PAPER_SETS[i % 9], 30, 1, 1) for i, row in enumerate(rows)]
-        fish_days, stepped = days_per_s(specs)
-        written, tabulated = floors(maker.parameters.numbers())
+        floors = Floors(maker.parameters.numbers())
+        # The floors are timed between the runs, so that a busy spell on the host slows both.
+        fish_days, stepped = days_per_s(specs, between=lambda floors=floors: floors.time(FLOOR_DAYS))
         show(f"`{preset}`: fish-days per CPU second", f"{fish_days / 1e6:.1f} million")
         show(f"`{preset}`: juveniles and adults stepped per CPU second", f"{stepped / 1e6:.1f} million")
-        show(
-            f"`{preset}`: floor, from the kernel's tables",
-            f"{tabulated / 1e6:.0f} million; a fish-day takes {tabulated / fish_days:.1f} × as long, "
-            f"and a fish stepped {tabulated / stepped:.1f} ×",
-        )
-    show("Floor, as the paper writes it", f"{written / 1e6:.0f} million")
+        for loop in floors.loops:
+            floor = floors.days_per_s(loop)
+            show(
+                f"`{preset}`: floor, {loop.__name__.replace('_', ' ')}",
+                f"{floor / 1e6:.0f} million; a fish-day takes {floor / fish_days:.1f} × as long, "
+                f"and a fish stepped {floor / stepped:.1f} ×",
+            )
     plain = subprocess.run(
         [sys.executable, __file__, "--uncompiled"],
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},

@@ -6,10 +6,16 @@ import numpy as np
 
 from trout_assess.config.parameters import trout_parameters
 from trout_assess.model.reach import state
+from trout_assess.model.reach.account import post_all
 from trout_assess.model.reach.channel import make_cells
-from trout_assess.model.reach.compete import match_species
+from trout_assess.model.reach.compete import displace, match_species, no_claims, stake
+from trout_assess.model.reach.die import die, run_risks
+from trout_assess.model.reach.feed import feed_fish, share_drift, take_sites, watch_drift
 from trout_assess.model.reach.flood import flood
 from trout_assess.model.reach.flow import begin_day, flow, warm
+from trout_assess.model.reach.grow import grow, mature
+from trout_assess.model.reach.move import judge_cells, move_fish
+from trout_assess.model.reach.order import enter, pick_due
 from trout_assess.model.reach.reference import reference_reach
 from trout_assess.model.reach.simulate import make_life, make_setting
 from trout_assess.model.reach.size import set_length
@@ -47,6 +53,15 @@ def reference_spec(years=8, changes=None, **fields):
     return replace(RunSpec(reference_reach(p), p, years=years), **fields)
 
 
+def as_listed(fish):
+    return np.arange(len(fish), dtype=np.uint32)
+
+
+def due(fish):
+    picked = as_listed(fish)
+    return picked[: pick_due(fish, as_listed(fish), picked)]
+
+
 class Bench:
     """Sequences of a 2 m pool, a 1.6 m run at slope 0.075 and a 0.4 m riffle at slope 0.7."""
 
@@ -81,8 +96,34 @@ class Bench:
         for name, value in fields.items():
             rows[name] = value
         for row, length_mm in zip(rows, lengths_mm, strict=True):
-            set_length(row, float(length_mm), self.species[row.species], self.p)
+            set_length(row, float(length_mm), self.p)
+            enter(int(row.cell), row, self.cells)
         return rows
+
+    def feed(self, fish, catch_share=None):
+        """The steps of a day's contest and feeding, for fish that are listed by rank."""
+        order, claims = as_listed(fish), no_claims(len(self.cells))
+        stake(fish, claims, self.p)
+        take_sites(fish, order, claims, self.today, self.p)
+        watch_drift(fish, self.today, self.p)
+        fish.catch_share = catch_share or fish.catch_share
+        share_drift(fish, order, claims, self.today, self.p)
+        displace(fish, claims, self.today, self.p)
+        feed_fish(fish, self.today, self.p)
+        return fish
+
+    def grow(self, fish):
+        grow(fish, self.today, self.p)
+        mature(fish, due(fish), self.today, self.p, self.tally)
+        post_all(fish, self.tally)
+
+    def move(self, fish):
+        judge_cells(fish, self.today, self.p)
+        move_fish(fish, due(fish), self.cells, self.today, self.p, self.tally, self.rng)
+
+    def die(self, fish):
+        run_risks(fish, self.today, self.p)
+        die(fish, due(fish), self.today, self.p, self.tally, self.rng)
 
     def redds(self, count=1, number=1000, **fields):
         rows = state.records(count, state.REDD)

@@ -13,11 +13,10 @@ from reach_bench import BROOK, FIELD, RAINBOW, SHIPPED, Bench, reference_spec
 from trout_assess.config.parameters import inert_values
 from trout_assess.model.reach import seasons
 from trout_assess.model.reach import state as s
-from trout_assess.model.reach.compete import compete, compete_as_fry, no_claims
-from trout_assess.model.reach.die import die, die_as_fry
-from trout_assess.model.reach.feed import feed_fish, take_sites, watch_drift
+from trout_assess.model.reach.compete import compete_as_fry
+from trout_assess.model.reach.die import die_as_fry
+from trout_assess.model.reach.feed import feed_fish, watch_drift
 from trout_assess.model.reach.incubate import incubate
-from trout_assess.model.reach.roster import rank
 from trout_assess.model.reach.shelter import shelter_share
 from trout_assess.model.reach.simulate import simulate
 from trout_assess.model.reach.sized_channel import draw_sized_channel
@@ -49,7 +48,7 @@ def test_a_fish_holds_at_the_current_that_suits_it_if_the_cell_has_one(flow_m3s,
     b = Bench(changes={"shelter_share": 0.3, "holding_effort": 0.3})
     b.day(flow_m3s=flow_m3s)
     fish = b.fish(150)
-    watch_drift(fish, b.cells, b.today, b.p)
+    watch_drift(fish, b.today, b.p)
     depth_m = (0.045 * 1.638 / 13.29 * flow_m3s / 0.05) ** (3 / 6.914)
     mean_ms, sustained_ms = depth_m ** (2 / 3) * 0.05 / 0.045, 0.63 * (0.37 + 0.084 * 15 - 0.0029 * 225)
     expected = {"mean": mean_ms / sustained_ms, "suits": 0.3, "shelter": 0.3 * mean_ms / sustained_ms}
@@ -69,6 +68,7 @@ def test_forage_is_the_held_part_of_a_territory_whatever_the_flow():
     for flow_m3s in (0.001, 1):
         b.day(flow_m3s=flow_m3s)
         fish = b.fish(200, 100, displaced=[0, 0.25])
+        watch_drift(fish, b.today, b.p)
         feed_fish(fish, b.today, b.p)
         assert fish.food_g == approx([0.05 * 12 * 4, 0.05 * 12 * 1 * 0.75], rel=1e-4)
 
@@ -77,16 +77,13 @@ def test_forage_is_the_held_part_of_a_territory_whatever_the_flow():
 def test_small_fish_have_the_drift_of_the_shallows_to_themselves(shallows_mm, fed):
     b = Bench(changes={"shallows_mm": shallows_mm})
     b.day(flow_m3s=0.001)
-    fish = b.fish(200, 60)
-    take_sites(fish, b.cells, b.today, b.p)
-    fish.catch_share = 1.0, 0.5
-    feed_fish(fish, b.today, b.p)
+    fish = b.feed(b.fish(200, 60), catch_share=(1.0, 0.5))
     drift_g = 0.0027 * 12 * 3600 * 0.001
     assert fish.food_g == approx([drift_g, fed * drift_g / 2])
 
 
 def displaced(b, fish):
-    compete(fish, b.cells, no_claims(len(b.cells)), b.today, b.p)
+    b.feed(fish)
     area_m2 = 2 * b.cells.width_m[0] * b.today.width_scale
     return -np.log1p(-fish.displaced) * area_m2  # the claims against each, over its part's share of the cell
 
@@ -131,7 +128,7 @@ def test_warm_water_and_displacement_kill_at_their_rates():
     fish = b.fish(*[200] * 4000, displaced=0.25)
     for _ in range(50):
         alive = fish[fish.number > 0]
-        die(alive, b.today, b.p, b.tally, b.rng)
+        b.die(alive)
         fish = alive
     rates = np.array([0.0022, 0.003 * math.e, 0.005])
     expected = 4000 * (1 - math.exp(-50 * rates.sum())) * rates / rates.sum()
@@ -169,23 +166,6 @@ def test_brook_trout_hatch_as_in_a_hatchery_and_lose_no_more_eggs_in_the_cold(wa
         days += 1
     assert days == approx(hatchery_d, abs=1)
     assert redds.number[0] / 100_000 == approx(math.exp(-0.01 * 530 / (8 + 2)), rel=0.02)
-
-
-@given(st.integers(0, 999))
-def test_ranking_many_fish_that_have_far_to_go_is_a_stable_sort(seed):
-    rng = np.random.default_rng(seed)
-    fish = s.records(301, s.FISH)
-    fish.cell, fish.length_mm, fish.natal_cell = (
-        rng.integers(0, 9, 301),
-        rng.integers(30, 40, 301),
-        range(301),
-    )
-    fish.number = rng.random(301) < 0.9
-    expected = sorted(
-        np.flatnonzero(fish.number[:300]), key=lambda row: (fish.cell[row], -fish.length_mm[row])
-    )
-    living = rank(fish, 300, s.records(301, s.ORDER))
-    assert fish.natal_cell[:living].tolist() == expected
 
 
 def test_a_short_reach_is_reported_per_metre_and_per_600_m():

@@ -12,29 +12,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from reach_bench import BROOK, RAINBOW, Bench
+from reach_bench import BROOK, RAINBOW, Bench, as_listed
 from scipy import stats
 
 from trout_assess.model.reach import state as s
-from trout_assess.model.reach.die import die, die_as_fry, thin
-from trout_assess.model.reach.feed import NO_SITE, feed_fish, feed_fry, take_sites, watch_drift
-from trout_assess.model.reach.grow import grow, leave_margins
+from trout_assess.model.reach.die import die_as_fry, thin
+from trout_assess.model.reach.feed import NO_SITE, feed_fry
+from trout_assess.model.reach.grow import leave_margins
 from trout_assess.model.reach.incubate import emerge, incubate
-from trout_assess.model.reach.move import move_fish, move_fry, swim_to
-from trout_assess.model.reach.roster import rank
+from trout_assess.model.reach.move import move_fry, swim_to
 from trout_assess.model.reach.spawn import ripen, spawn
 
 
 @pytest.fixture
 def b():
     return Bench()
-
-
-def feed(b, fish):
-    take_sites(fish, b.cells, b.today, b.p)
-    watch_drift(fish, b.cells, b.today, b.p)
-    feed_fish(fish, b.today, b.p)
-    return fish
 
 
 def test_the_days_hydraulics_are_eqs_1_and_2(b):
@@ -64,7 +56,7 @@ SIZES = Bench()
 
 
 def test_catch_of_a_site_holder_and_of_the_fish_behind_it(b):
-    first, second = feed(b, b.fish(200, 150))
+    first, second = b.feed(b.fish(200, 150))
     # 200 mm at 15 °C sustains (0.21 + 0.56) × 0.9775 = 0.7527 m/s: effort 0.4015, capture 0.9878.
     assert first.effort == approx(0.4015, rel=1e-3)
     assert first.food_g == approx(0.6 * 0.1418 * 0.3022 * 0.0027 * 43_200 * 0.9878, rel=2e-3)  # 2.962
@@ -73,20 +65,20 @@ def test_catch_of_a_site_holder_and_of_the_fish_behind_it(b):
 
 
 def test_a_fish_without_a_site_has_its_share_of_what_is_left(b):
-    fish = feed(b, b.fish(200, 200, 200, 200))  # one column, three rows
+    fish = b.feed(b.fish(200, 200, 200, 200))  # one column, three rows
     assert fish.column.tolist() == [0, 0, 0, NO_SITE]
     assert fish.food_g[3] == approx(0.5 * 2.962 * (1 - 2.962 / 11.664) ** 3, rel=3e-3)
 
 
 def test_every_cell_gets_the_full_drift_and_nobody_eats_more_than_cmax(b):
-    fish = feed(b, b.fish(200, 200, 40, cell=[0, 3, 6]))
+    fish = b.feed(b.fish(200, 200, 40, cell=[0, 3, 6]))
     assert fish.food_g[1] == fish.food_g[0]
     assert fish.food_g[2] == approx(0.5 * 0.64**0.75, rel=1e-4)
 
 
 def test_a_site_off_the_mid_line_is_shallower(b):
     b.day(flow_m3s=0.4)  # 0.2588 m deep, 5.611 m wide, 0.4512 m/s
-    fish = feed(b, b.fish(200, 200))
+    fish = b.feed(b.fish(200, 200))
     assert fish.column.tolist() == [0, 2]  # five lengths are 1 m, which covers the site at 0.6 m
     side_m = ((5.611 - 2 * 1.2) / 13.29) ** (1 / 0.638)
     assert fish.food_g[1] / fish.food_g[0] == approx(side_m / 0.2588, rel=2e-3)
@@ -110,7 +102,7 @@ def plain_sites(lengths_mm, rows, outermost):
 def test_sites_go_as_a_plain_reading_of_the_hierarchy_gives_them(lengths_mm, flow_m3s):
     lengths_mm = [mm + 0.5 for mm in sorted(lengths_mm, reverse=True)]
     SIZES.day(flow_m3s=flow_m3s)
-    fish = feed(SIZES, SIZES.fish(*lengths_mm))
+    fish = SIZES.feed(SIZES.fish(*lengths_mm))
     deep_m = SIZES.cells[0].width_m * SIZES.today.width_scale - 13.29 * 0.1**0.638
     assert fish.column.tolist() == list(plain_sites(lengths_mm, 3, int(deep_m / 1.2)))
     assert fish.food_g.sum() <= flow_m3s * 0.0027 * 43_200
@@ -118,9 +110,9 @@ def test_sites_go_as_a_plain_reading_of_the_hierarchy_gives_them(lengths_mm, flo
 
 def test_shallow_pools_and_riffles_have_no_sites(b):
     b.day(flow_m3s=0.04)  # 0.095 m
-    assert feed(b, b.fish(100)).column[0] == NO_SITE
+    assert b.feed(b.fish(100)).column[0] == NO_SITE
     b.day(flow_m3s=10)
-    assert feed(b, b.fish(100, 100, cell=[1, 2])).column.tolist() == [0, NO_SITE]
+    assert b.feed(b.fish(100, 100, cell=[1, 2])).column.tolist() == [0, NO_SITE]
 
 
 def test_fry_of_a_cell_share_the_margins_drift_equally(b):
@@ -133,7 +125,7 @@ def test_fry_of_a_cell_share_the_margins_drift_equally(b):
 def test_growth_is_eq_3_and_length_never_shrinks(b):
     b.day(water_c=5.0)
     fish = b.fish(100, 100, food_g=[1.0, 0.0], effort=0.5)
-    grow(fish, b.species, b.today, b.p, b.tally)
+    b.grow(fish)
     metabolism_g = 0.038 * 10**0.9 * 0.5 * 1.25
     masses_g = [10 + 0.28 * 0.65 - 0.19 * metabolism_g, 10 - 0.19 * metabolism_g]
     assert fish.mass_g == approx(masses_g, rel=1e-6)
@@ -153,7 +145,7 @@ def test_fry_leave_the_margins_at_31_mm_and_mature_at_100(b):
     assert fry.number.tolist() == [5, 0]
     assert (spare.stage[:4] == s.JUVENILE).all() and len(set(spare.life[:4])) == 4
     fish = b.fish(99.9, 90, food_g=1.0)
-    grow(fish, b.species, b.today, b.p, b.tally)
+    b.grow(fish)
     assert fish.stage.tolist() == [s.ADULT, s.JUVENILE]
 
 
@@ -168,7 +160,7 @@ def test_hungry_fry_move_one_pool_down_and_lose_15_per_cent(b):
 
 def moved(b, length_mm, cell, **fields):
     fish = b.fish(*[length_mm] * 60, cell=cell, **fields)
-    move_fish(fish, b.cells, b.today, b.p, b.tally, b.rng)
+    b.move(fish)
     return set(fish.cell.tolist())
 
 
@@ -212,7 +204,7 @@ def test_a_years_survival_is_its_closed_form(b, length_mm, rate):
     fish = np.repeat(b.fish(length_mm), 20_000).view(np.recarray)
     fish.life = b.rng.standard_exponential(len(fish))
     for _ in range(365):
-        die(fish, b.today, b.p, b.tally, b.rng)
+        b.die(fish)
     assert stats.binomtest(fish.number.sum(), len(fish), math.exp(-365 * rate)).pvalue > 0.001
     assert b.tally[BROOK].deaths[:, s.BACKGROUND].sum() == len(fish) - fish.number.sum()
 
@@ -229,7 +221,7 @@ def test_starvation_comes_at_half_the_mass_and_for_fry_at_70_per_cent(b):
     fish, fry = b.fish(100, 100, life=9), b.fish(20, 20, number=3, life=9, stage=s.FRY)
     fish.mass_g *= [0.49, 0.51]
     fry.mass_g *= [0.69, 0.71]
-    die(fish, b.today, b.p, b.tally, b.rng)
+    b.die(fish)
     die_as_fry(fry, b.today, b.p, b.tally, b.rng)
     assert (fish.number.tolist(), fry.number.tolist()) == ([0, 1], [0, 3])
     assert b.tally[BROOK].deaths[:, s.STARVATION].tolist() == [0, 0, 3, 0, 1]
@@ -268,7 +260,7 @@ def test_incubation_takes_its_degree_days_and_its_closed_form_toll(b):
         warmth / 0.01, rel=0.03
     )
     fry = s.records(1, s.FISH)
-    assert emerge(redds, fry, b.species, b.today, b.p, b.rng) == 1
+    assert emerge(redds, fry, b.today, b.p, b.rng) == 1
     assert (fry.number[0], fry.length_mm[0]) == (year.entered[s.FRY], approx(19, rel=1e-5))
 
 
@@ -292,7 +284,7 @@ def spawned(b, fish, days=1, room=300, **weather):
     redds, used = s.records(room, s.REDD), 0
     for day in range(300, 300 + days):
         b.day(day, **weather)
-        used = spawn(fish, redds, used, b.cells, b.species, b.today, b.p, b.tally, b.rng)
+        used = spawn(fish, as_listed(fish), redds, used, b.cells, b.species, b.today, b.p, b.tally, b.rng)
     return redds[:used]
 
 
@@ -332,16 +324,7 @@ def test_a_later_redd_on_the_same_square_overcuts(b):
 def test_only_females_mature_when_their_season_opens_ripen(b):
     fish = b.fish(150, 150, 90, 150, female=[1, 0, 1, 1], species=[0, 0, 0, 1])
     b.day(200)
-    assert not ripen(fish, b.species, b.today, b.p, b.rng)
+    assert not ripen(fish, as_listed(fish), b.species, b.today, b.p, b.rng)
     b.day(273)  # 1 October
-    assert ripen(fish, b.species, b.today, b.p, b.rng)
+    assert ripen(fish, as_listed(fish), b.species, b.today, b.p, b.rng)
     assert 273 <= fish.spawn_day[0] < 365 and (fish.spawn_day[1:] == s.NEVER).all()
-
-
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(31, 300)), min_size=1, max_size=25))
-def test_ranking_is_a_sort_by_cell_and_then_longest_first(rows):
-    fish = s.records(len(rows) + 1, s.FISH)
-    fish.cell[:-1], fish.length_mm[:-1] = zip(*rows, strict=True)
-    fish.number = 1
-    rank(fish, len(rows), s.records(len(fish), s.ORDER))
-    assert list(zip(fish.cell, fish.length_mm, strict=True))[:-1] == sorted(rows, key=lambda r: (r[0], -r[1]))

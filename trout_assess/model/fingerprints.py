@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
-SHARED = ("config/base.py", "config/calendar.py", "config/reference_climate.py", "model/jit.py")
+SHARED = (
+    *("config/base.py", "config/calendar.py", "config/reference_climate.py"),
+    *("model/jit.py", "model/callees.py", "model/by_column.py"),
+)
 
 
 def fingerprint(provenance: Any) -> str:

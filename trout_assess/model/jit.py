@@ -6,15 +6,14 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache
-from numba.core.types import unliteral
 
+from trout_assess.model.callees import Callee
 from trout_assess.model.fingerprints import code_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -23,30 +22,21 @@ log = logging.getLogger(__name__)
 
 def compiled(function: F) -> F:
     """A function that a kernel calls. It is cached as part of that kernel."""
-    return function if _is_off() else cast(F, _Callee(function))
+    return function if _is_off() else cast(F, Callee(function, makes_arrays=True))
 
 
 def step(function: F) -> F:
     """As `compiled`, for a function that makes no array. It is spared numba's counting of references."""
-    return function if _is_off() else cast(F, _Callee(function, _nrt=False))
+    return function if _is_off() else cast(F, Callee(function, makes_arrays=False))
 
 
-class _Callee:
-    """Compiles in half the time for a kernel, by leaving out what only a call from Python needs."""
+def sweep(function: F) -> F:
+    """As `step`, for a loop over every fish. No two of its arguments may share memory.
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        update_wrapper(self, function)
-        self.py_func = function
-        self._for_python = numba.njit(error_model="numpy")(function)
-        options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        self._for_kernels = numba.njit(error_model="numpy", **options)(function)
-        # numba would compile it anew for each constant that it is passed, such as a cause of death.
-        typed = self._for_kernels.get_call_template
-        self._for_kernels.get_call_template = lambda given, named: typed([*map(unliteral, given)], named)
-        self._numba_type_ = numba.typeof(self._for_kernels)
-
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self._for_python(*arguments, **named)
+    The compiler can then read each parameter once. Where the loop is `for trout in fish` and has no `if`,
+    it also works on several fish at a time. Reading a table that way is slow, so that is left to a `step`.
+    """
+    return function if _is_off() else cast(F, Callee(function, makes_arrays=False, is_sweep=True))
 
 
 def _is_off() -> bool:

@@ -13,17 +13,18 @@ import math
 import numpy as np
 
 from trout_assess.config.base import SPECIES
-from trout_assess.model.jit import step
+from trout_assess.model.by_column import either
+from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.curves import look_up
-from trout_assess.model.reach.state import RIFFLE, Record, Records
+from trout_assess.model.reach.state import RIFFLE, Record, Records, record_type, records
 
 SPECIES_COUNT = len(SPECIES)
 AHEAD, BEHIND = 0, 1
 
 
-def no_claims(cells: int) -> np.ndarray:
-    """Working space for `compete`: the area claimed by place, side of a fish, and species."""
-    return np.zeros((2 * cells, 2, SPECIES_COUNT))
+def no_claims(cells: int) -> Records:
+    """Working space for the contest: the area claimed by place, side of a fish, and species."""
+    return records(2 * cells, record_type(m2=(2, SPECIES_COUNT)))
 
 
 @step
@@ -54,7 +55,7 @@ def compete_as_fry(fry: Records, today: Record, rules: Record, p: Record) -> Non
     """Fry spread through the margins of the whole reach, where the first to emerge hold on.
 
     The margins are part of the shallows, so the small fish that already hold those displace fry too. This is
-    the limit that the species share, though they emerge months apart. `compete` must come first.
+    the limit that the species share, though they emerge months apart. `displace` must come first.
     """
     if p.territory_lengths == 0 or len(fry) == 0:
         return
@@ -83,33 +84,56 @@ def disperse(juveniles: Records, cells: Records, p: Record, rng: np.random.Gener
         trout.cell = trout.natal_cell = index
 
 
+@sweep
+def stake(fish: Records, claims: Records, p: Record) -> None:
+    """Begin the day's contest. Every fish then has to `claim`, and then to `contest`, in order of rank."""
+    for trout in fish:
+        trout.place, trout.territory_m2 = place_of(trout, p), territory_m2(trout, p)
+    if p.territory_lengths > 0:
+        for place in range(len(claims)):
+            for other in range(SPECIES_COUNT):
+                claims[place].m2[AHEAD, other] = claims[place].m2[BEHIND, other] = 0.0
+
+
 @step
-def compete(fish: Records, cells: Records, claims: np.ndarray, today: Record, p: Record) -> None:
-    """Set the share of the day for which each fish is displaced. In a cell they must come longest first."""
+def claim(trout: Record, claims: Records) -> None:
+    claims[np.uint32(trout.place)].m2[BEHIND, trout.species] += trout.territory_m2
+
+
+@step
+def contest(trout: Record, claims: Records, today: Record) -> None:
+    """Add up the claims that count against a fish, and move its own from those behind to those ahead."""
+    place, own, own_m2 = np.uint32(trout.place), trout.species, trout.territory_m2
+    claims[place].m2[BEHIND, own] -= own_m2
+    lost_m2 = -0.0  # unlike 0.0, adding it costs nothing
+    for other in range(SPECIES_COUNT):
+        lost_m2 += today.yields[own, AHEAD, other] * claims[place].m2[AHEAD, other]
+        lost_m2 += today.yields[own, BEHIND, other] * claims[place].m2[BEHIND, other]
+    claims[place].m2[AHEAD, own] += own_m2
+    trout.lost_m2 = lost_m2
+
+
+@sweep
+def displace(fish: Records, claims: Records, today: Record, p: Record) -> None:
+    """Set the share of the day for which each fish is displaced."""
     if p.territory_lengths == 0:
         return
-    for row in range(len(claims)):
-        for other in range(SPECIES_COUNT):
-            claims[row, AHEAD, other] = claims[row, BEHIND, other] = 0.0
     for trout in fish:
-        claims[place_of(trout, p), BEHIND, trout.species] += territory_m2(trout, p)
-    for trout in fish:
-        place, own_m2 = place_of(trout, p), territory_m2(trout, p)
-        claims[place, BEHIND, trout.species] -= own_m2
-        lost_m2 = 0.0
-        for other in range(SPECIES_COUNT):
-            lost_m2 += today.yields[trout.species, AHEAD, other] * claims[place, AHEAD, other]
-            lost_m2 += today.yields[trout.species, BEHIND, other] * claims[place, BEHIND, other]
-        claims[place, AHEAD, trout.species] += own_m2
-        cell = cells[np.uint32(trout.cell)]
-        share = p.shallows_share if trout.length_mm < p.shallows_mm else p.deeps_share
-        room_m2 = share * cell.length_m * cell.width_m * today.width_scale
-        trout.displaced = look_up(p.displacement, max(lost_m2, 0.0) / room_m2)
+        share = either(trout.length_mm < p.shallows_mm, p.shallows_share, p.deeps_share)
+        room_m2 = share * trout.cell_length_m * trout.width_m * today.width_scale
+        trout.crowding = max(trout.lost_m2, 0.0) / room_m2
+    read_displacement(fish, p)
     for other in range(SPECIES_COUNT):
         claimed_m2 = 0.0
         for shallows in range(1, len(claims), 2):
-            claimed_m2 += claims[shallows, AHEAD, other]
+            claimed_m2 += claims[np.uint64(shallows)].m2[AHEAD, other]
         today.shallows_claimed_m2[other] = claimed_m2
+
+
+@step
+def read_displacement(fish: Records, p: Record) -> None:
+    for trout in fish:
+        trout.displaced = look_up(p.displacement, trout.crowding)
 
 
 @step

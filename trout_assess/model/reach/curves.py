@@ -4,8 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from trout_assess.config.base import SPECIES
+from trout_assess.model.by_column import either
 from trout_assess.model.jit import step
+from trout_assess.model.reach.state import Record
 
+SPECIES_COUNT = len(SPECIES)
 STEPS_PER_UNIT = 64
 END = 16.0  # sustained speeds, where nothing is caught; or metres from the bank, too deep for any attack
 CURVE_SHAPE = (int(END) * STEPS_PER_UNIT + 1, 2)
@@ -27,3 +31,12 @@ def look_up(table: np.ndarray, x: float) -> float:
     x = min(x, END)
     row = np.uint32(x * STEPS_PER_UNIT)
     return table[row, 0] + table[row, 1] * x
+
+
+@step
+def of_species(values: np.ndarray, trout: Record) -> float:
+    """`values[trout.species]`. For several fish at once, choosing is much quicker than indexing."""
+    chosen = values[0]
+    for index in range(1, SPECIES_COUNT):
+        chosen = either(trout.species == index, values[index], chosen)
+    return chosen

@@ -4,26 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trout_assess.model.by_column import by_column
 from trout_assess.model.jit import kernel
-from trout_assess.model.reach.compete import compete, compete_as_fry, disperse, match_species, no_claims
-from trout_assess.model.reach.die import die, die_as_fry
-from trout_assess.model.reach.feed import feed_fish, feed_fry, take_sites, watch_drift
+from trout_assess.model.reach.account import post_all
+from trout_assess.model.reach.compete import (
+    compete_as_fry,
+    disperse,
+    displace,
+    match_species,
+    no_claims,
+    stake,
+)
+from trout_assess.model.reach.die import die, die_as_fry, run_risks
+from trout_assess.model.reach.feed import feed_fish, feed_fry, share_drift, take_sites, watch_drift
 from trout_assess.model.reach.flood import flood
 from trout_assess.model.reach.flow import begin_day, flow, warm
-from trout_assess.model.reach.grow import grow, leave_margins
+from trout_assess.model.reach.grow import grow, leave_margins, mature
 from trout_assess.model.reach.incubate import emerge, incubate
 from trout_assess.model.reach.manage import harvest, stock, to_stock
-from trout_assess.model.reach.move import move_fish, move_fry
+from trout_assess.model.reach.move import judge_cells, move_fish, move_fry
+from trout_assess.model.reach.order import enrol, pick_due, rank
 from trout_assess.model.reach.roster import (
     census,
+    copy_rows,
     count_august_fry,
     drop_dead,
     head_count,
-    rank,
     write_ledger,
 )
 from trout_assess.model.reach.spawn import ripen, spawn
-from trout_assess.model.reach.state import ORDER, Records, records
+from trout_assess.model.reach.state import FISH, YEAR_D, Records, records
 
 
 class Setting(NamedTuple):
@@ -48,8 +58,10 @@ class Life(NamedTuple):
     fry_in_cell: np.ndarray
     tally: Records  # year × species
     ledger: Records  # day × species, or no rows where it is not wanted
-    claims: np.ndarray = no_claims(0)
-    order: Records = records(0, ORDER)  # as many rows as `fish`
+    claims: Records = no_claims(0)
+    order: np.ndarray = np.zeros(0, np.uint32)  # this and the next have as many rows as `fish`
+    picked: np.ndarray = np.zeros(0, np.uint32)
+    column_space: Records = records(0, FISH)  # where the kernel keeps `fish` and `fry` while it runs
 
 
 @kernel
@@ -59,12 +71,19 @@ def run_days(first_day: int, setting: Setting, life: Life, rng: np.random.Genera
     Before a day that might outgrow an array it returns that day instead, to be called again with more
     room: no size limits the biology.
     """
-    cells, species, actions = setting.cells, setting.species, setting.actions
+    cells, species, actions, all_weather = setting.cells, setting.species, setting.actions, setting.weather
     p, rules, today, used = setting.parameters[0], setting.rules[0], life.today[0], life.used[0]
-    for day in range(first_day, len(setting.weather)):
+    if len(life.column_space) < len(life.fish) + len(life.fry) or len(life.picked) < len(life.order):
+        return first_day
+    columns = by_column(life.column_space)
+    all_fish, all_fry = columns[: len(life.fish)], columns[len(life.fish) :]
+    copy_rows(life.fish, all_fish, used.fish)
+    copy_rows(life.fry, all_fry, used.fry)
+    stop = len(all_weather)
+    for day in range(first_day, stop):
         if used.fish + used.fry + used.redds == 0 and day > rules.last_stocking_day:
             break  # an empty reach stays empty
-        most_fish = used.fish + head_count(life.fry[: used.fry]) + to_stock(actions, day)
+        most_fish = used.fish + head_count(all_fry[: used.fry]) + to_stock(actions, day)
         most_redds = used.redds + most_fish
         if (
             most_fish >= len(life.fish)
@@ -72,51 +91,69 @@ def run_days(first_day: int, setting: Setting, life: Life, rng: np.random.Genera
             or most_redds > len(life.redds)
             or most_redds + used.fry > len(life.fry)
         ):
-            return day
+            stop = day
+            break
 
-        begin_day(today, day, setting.weather[day])
-        flow(today, setting.weather[day].daylight_h, p)
+        # The water.
+        begin_day(today, day, all_weather[day])
+        flow(today, all_weather[day].daylight_h, p)
         flood(today, rules, p)
         warm(today, species, rules, p)
         match_species(today, species, p)
         tally = life.tally[today.year]
 
-        used.fish += stock(actions, life.fish[used.fish :], cells, species, today, p, tally, rng)
-        juveniles = leave_margins(life.fry[: used.fry], life.fish[used.fish :], today, p, tally, rng)
-        disperse(life.fish[used.fish : used.fish + juveniles], cells, p, rng)
-        used.fish += juveniles
-        used.fry = drop_dead(life.fry[: used.fry])
-        fish = life.fish[: used.fish]
+        # Newcomers: stocked fish, and fry that have grown.
+        stocked = stock(actions, all_fish[used.fish :], cells, today, p, tally, rng)
+        used.fish = enrol(all_fish, life.order, used.fish, stocked, cells)
+        juveniles = leave_margins(all_fry[: used.fry], all_fish[used.fish :], today, p, tally, rng)
+        disperse(all_fish[used.fish : used.fish + juveniles], cells, p, rng)
+        used.fish = enrol(all_fish, life.order, used.fish, juveniles, cells)
+        used.fry = drop_dead(all_fry[: used.fry])
+        fish, order = all_fish[: used.fish], life.order[: used.fish]
 
-        if ripen(fish, species, today, p, rng):
-            used.redds = spawn(fish, life.redds, used.redds, cells, species, today, p, tally, rng)
+        # Spawn and incubate.
+        if ripen(fish, order, species, today, p, rng):
+            used.redds = spawn(fish, order, life.redds, used.redds, cells, species, today, p, tally, rng)
         redds = life.redds[: used.redds]
         incubate(redds, cells, species, today, rules, p, tally, rng)
-        used.fry += emerge(redds, life.fry[used.fry :], species, today, p, rng)
-        fry = life.fry[: used.fry]
+        used.fry += emerge(redds, all_fry[used.fry :], today, p, rng)
+        fry = all_fry[: used.fry]
 
-        used.fish = rank(life.fish, used.fish, life.order)
-        fish = life.fish[: used.fish]
-        compete(fish, cells, life.claims, today, p)
+        # Compete and feed.
+        used.fish = rank(fish, order, life.picked, tally)
+        fish, order = all_fish[: used.fish], life.order[: used.fish]
+        stake(fish, life.claims, p)
+        take_sites(fish, order, life.claims, today, p)
+        watch_drift(fish, today, p)
+        share_drift(fish, order, life.claims, today, p)
+        displace(fish, life.claims, today, p)
+        feed_fish(fish, today, p)
         compete_as_fry(fry, today, rules, p)
         feed_fry(fry, cells, life.fry_in_cell, today, p)
-        take_sites(fish, cells, today, p)
-        watch_drift(fish, cells, today, p)
-        feed_fish(fish, today, p)
-        census(fish, today, tally)
+        census(fish, order, today, tally)
         count_august_fry(fry, today, tally)
 
-        grow(fry, species, today, p, tally)
-        grow(fish, species, today, p, tally)
+        # Grow, and find the few fish that will also mature, move or die.
+        grow(fry, today, p)
+        grow(fish, today, p)
+        judge_cells(fish, today, p)
+        run_risks(fish, today, p)
+        due = life.picked[: pick_due(fish, order, life.picked)]
 
+        mature(fish, due, today, p, tally)
         move_fry(fry, cells, today, p, tally, rng)
-        move_fish(fish, cells, today, p, tally, rng)
-
+        move_fish(fish, due, cells, today, p, tally, rng)
         die_as_fry(fry, today, p, tally, rng)
-        die(fish, today, p, tally, rng)
-        harvest(actions, fish, today, tally, rng)
+        die(fish, due, today, p, tally, rng)
+        harvest(actions, fish, order, today, tally, rng)
 
+        # Close the day's books.
+        post_all(fry, tally)
+        if today.day_of_year == YEAR_D:
+            post_all(fish, tally)
         if len(life.ledger):
             write_ledger(life.ledger[day], redds, fry, fish, tally)
         used.fry, used.redds = drop_dead(fry), drop_dead(redds)  # dead fish wait for tomorrow's `rank`
-    return len(setting.weather)
+    copy_rows(all_fish, life.fish, used.fish)
+    copy_rows(all_fry, life.fry, used.fry)
+    return stop

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from trout_assess.model.jit import step
+from trout_assess.model.by_column import in_order
+from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.compete import displacement_hazard
+from trout_assess.model.reach.curves import of_species
 from trout_assess.model.reach.state import (
     BACKGROUND,
     FRY,
@@ -16,20 +18,37 @@ from trout_assess.model.reach.state import (
 )
 
 
-@step
-def die(fish: Records, today: Record, p: Record, tally: Records, rng: np.random.Generator) -> None:
+@sweep
+def run_risks(fish: Records, today: Record, p: Record) -> None:
     """Each fish spends one exponential draw on its daily hazards, which is the same as a draw a day."""
     for trout in fish:
-        heat = today.heat_hazard[trout.species]
-        displacement = displacement_hazard(trout, p)
-        hazard = trout.hazard + heat + displacement
-        trout.life -= hazard
+        trout.life -= trout.hazard + of_species(today.heat_hazard, trout) + displacement_hazard(trout, p)
+        trout.due |= (trout.life < 0) | is_starved(trout, p)
+
+
+@step
+def is_starved(trout: Record, p: Record) -> bool:
+    return trout.mass_g < p.starvation_share * trout.full_mass_g
+
+
+@step
+def die(
+    fish: Records, due: np.ndarray, today: Record, p: Record, tally: Records, rng: np.random.Generator
+) -> None:
+    for trout in in_order(fish, due):
         if trout.life < 0:
-            drawn = rng.random() * hazard if heat + displacement > 0 else hazard
-            cause = TEMPERATURE if drawn < heat else MOVEMENT if drawn < heat + displacement else BACKGROUND
-            kill(trout, cause, tally)
-        elif trout.mass_g < p.starvation_share * trout.full_mass_g:
+            kill(trout, draw_cause(trout, today, p, rng), tally)
+        elif is_starved(trout, p):
             kill(trout, STARVATION, tally)
+
+
+@step
+def draw_cause(trout: Record, today: Record, p: Record, rng: np.random.Generator) -> int:
+    """One of today's hazards, in proportion to its size."""
+    heat, displacement = today.heat_hazard[trout.species], displacement_hazard(trout, p)
+    hazard = trout.hazard + heat + displacement
+    drawn = rng.random() * hazard if heat + displacement > 0 else hazard
+    return TEMPERATURE if drawn < heat else MOVEMENT if drawn < heat + displacement else BACKGROUND
 
 
 @step

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trout_assess.model.jit import step
+from trout_assess.model.by_column import either, in_order
+from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.channel import WIDTH_EXPONENT, WIDTH_M
-from trout_assess.model.reach.compete import place_of
-from trout_assess.model.reach.curves import look_up, tabulate
+from trout_assess.model.reach.compete import claim, contest
+from trout_assess.model.reach.curves import look_up, of_species, tabulate
 from trout_assess.model.reach.forage import forage_g
 from trout_assess.model.reach.shelter import holding_ms
 from trout_assess.model.reach.size import sustained_speed_ms
@@ -45,68 +46,89 @@ def feed_fry(fry: Records, cells: Records, fry_in_cell: np.ndarray, today: Recor
         fry_in_cell[brood.cell] = 0
 
 
-@step
-def feed_fish(fish: Records, today: Record, p: Record) -> None:
-    """Feed juveniles and adults, which must be in order of cell and, within it, longest first.
+@sweep
+def share_drift(fish: Records, order: np.ndarray, claims: Records, today: Record, p: Record) -> None:
+    """Juveniles and adults take their drift by rank, and contest their territories as they go.
 
     Every cell receives the full drift. A row of sites sees what the rows ahead have left, and a fish
     without a site what all the longer fish have left. Fish of the shallows take prey that the others pass
-    over, so the drift is whole again for the first of them. Forage makes up what the drift does not give.
+    over, so the drift is whole again for the first of them.
     """
     drift_g = today.prey_g_m3s * today.flow_m3s * p.drift_share
     left_g = reaching_g = drift_g
     here = -1
+    for trout in in_order(fish, order):
+        same_place, here = trout.place == here, trout.place
+        leads_row = same_place & (trout.column <= 0)  # or has no site
+        reaching_g = either(leads_row, left_g, either(same_place, reaching_g, drift_g))
+        left_g = either(same_place, left_g, drift_g)
+        trout.food_g = min(trout.catch_share * reaching_g, min(left_g, trout.appetite_g))
+        left_g -= trout.food_g
+        if p.territory_lengths > 0:
+            contest(trout, claims, today)
+
+
+@sweep
+def feed_fish(fish: Records, today: Record, p: Record) -> None:
+    """Forage makes up what the drift does not give."""
     for trout in fish:
-        water = int(place_of(trout, p))
-        if water != here:
-            here, left_g, reaching_g = water, drift_g, drift_g
-        reaching_g = left_g if trout.leads_row else reaching_g
-        caught_g = min(trout.catch_share * reaching_g, left_g, appetite_g(trout, today))
-        left_g -= caught_g
-        trout.food_g = min(caught_g + forage_g(trout, today, p), appetite_g(trout, today))
+        trout.food_g = min(trout.food_g + forage_g(trout, today, p), trout.appetite_g)
 
 
-@step
-def take_sites(fish: Records, cells: Records, today: Record, p: Record) -> None:
+@sweep
+def take_sites(fish: Records, order: np.ndarray, claims: Records, today: Record, p: Record) -> None:
     """Each fish, longest first, takes the free site nearest the front and then the mid-line.
 
     Sites lie in rows across the water that is deeper than the margins. A fish keeps shorter ones out of
     those beside it within five body lengths. It would keep them out of those ahead too, but rows fill
-    from the front, so none there is free.
+    from the front, so none there is free. Each fish also claims its territory as it goes.
     """
     per_site_m = 1 / p.site_m
     excluded_per_mm = p.exclusion_lengths * per_site_m / 1000
-    here = -1
-    row = near = far = 0  # the next free column on each side of the mid-line, the nearer first
     for trout in fish:
-        cell = cells[np.uint32(trout.cell)]
-        half_deep_m = (cell.width_m * today.width_scale - cell.margins_m) / 2
-        outermost = int(half_deep_m * per_site_m)
-        same_cell = trout.cell == here
-        same_row = same_cell & (near <= outermost)
-        here, row, column = trout.cell, (row + (not same_row)) * same_cell, near * same_row
-        has_site = (row < cell.site_rows) & (half_deep_m > 0)
-        trout.column = column if has_site else NO_SITE
-        trout.leads_row = not (same_row & has_site)
-        beyond = column + 1 + int(excluded_per_mm * trout.length_mm)
-        other_side = far if same_row else beyond
+        half_deep_m = (trout.width_m * today.width_scale - trout.margins_m) / 2
+        trout.outermost = either(half_deep_m > 0, np.int32(half_deep_m * per_site_m), NO_SITE)
+        trout.span = 1 + np.int32(excluded_per_mm * trout.length_mm)  # its own site and those it guards
+    here = -1
+    site_row = near = far = 0  # the next free column on each side of the mid-line, the nearer first
+    for trout in in_order(fish, order):
+        same_cell, here = trout.cell == here, trout.cell
+        same_row = near <= either(same_cell, trout.outermost, NO_SITE)
+        site_row, column = either(same_cell, site_row + (not same_row), 0), either(same_row, near, 0)
+        beyond = column + trout.span
+        other_side = either(same_row, far, beyond)
         near, far = min(beyond, other_side), max(beyond, other_side)
+        trout.site_row, trout.column = site_row, column
+        if p.territory_lengths > 0:
+            claim(trout, claims)
+    for trout in fish:
+        has_site = (trout.site_row < trout.site_rows) & (trout.outermost != NO_SITE)
+        trout.column = either(has_site, trout.column, NO_SITE)
+
+
+@sweep
+def watch_drift(fish: Records, today: Record, p: Record) -> None:
+    """The share of the prey reaching it that each fish could catch."""
+    for trout in fish:
+        from_bank_m = trout.width_m * today.width_scale / 2 - max(trout.column, np.int32(0)) * p.site_m
+        trout.from_bank_m = from_bank_m * (WIDTH_M / trout.shape_m)  # in the paper's cross-section
+        sustained_ms = sustained_speed_ms(trout, today, p)
+        trout.holding_ms = holding_ms(trout, sustained_ms, today, p)
+        trout.effort = trout.holding_ms / sustained_ms
+    read_curves(fish, p)
+    per_m3s = 1 / (today.flow_m3s * p.drift_share)
+    for trout in fish:
+        passing = window_m2(trout, trout.site_depth_m, p) * trout.holding_ms * per_m3s
+        hindrance = either(trout.column == NO_SITE, p.siteless_share, 1.0)
+        trout.catch_share = passing * trout.capture * hindrance
+        trout.appetite_g = appetite_g(trout, today)
 
 
 @step
-def watch_drift(fish: Records, cells: Records, today: Record, p: Record) -> None:
-    """The share of the prey reaching it that each fish could catch."""
-    per_m3s = 1 / (today.flow_m3s * p.drift_share)
+def read_curves(fish: Records, p: Record) -> None:
     for trout in fish:
-        cell = cells[np.uint32(trout.cell)]
-        from_bank_m = cell.width_m * today.width_scale / 2 - max(trout.column, 0) * p.site_m
-        depth_m = look_up(p.site_depth_m, from_bank_m * (WIDTH_M / cell.shape_m))
-        sustained_ms = sustained_speed_ms(trout, today, p)
-        velocity_ms = holding_ms(cell, sustained_ms, today, p)
-        trout.effort = velocity_ms / sustained_ms
-        passing = window_m2(trout, depth_m, p) * velocity_ms * per_m3s
-        hindrance = p.siteless_share if trout.column == NO_SITE else 1.0
-        trout.catch_share = passing * look_up(p.capture, trout.effort) * hindrance
+        trout.site_depth_m = look_up(p.site_depth_m, trout.from_bank_m)
+        trout.capture = look_up(p.capture, trout.effort)
 
 
 @step
@@ -119,4 +141,4 @@ def window_m2(trout: Record, depth_m: float, p: Record) -> float:
 @step
 def appetite_g(trout: Record, today: Record) -> float:
     """Cmax."""
-    return trout.cmax_g * today.cmax_factor[trout.species]
+    return trout.cmax_g * of_species(today.cmax_factor, trout)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from trout_assess.model.jit import step
-from trout_assess.model.reach.size import resize
+from trout_assess.model.by_column import copy_row, in_order
+from trout_assess.model.jit import step, sweep
+from trout_assess.model.reach.account import note_length, note_mass, open_account, post
+from trout_assess.model.reach.size import find_size, read_sizes
 from trout_assess.model.reach.state import ADULT, FRY, JUVENILE, NEVER, NO_YEAR, Record, Records
 
 
@@ -16,30 +18,35 @@ def growth_g(trout: Record, today: Record, p: Record) -> float:
     return p.food_to_mass * p.assimilation * trout.food_g - p.metabolism_to_mass * metabolism_g
 
 
-@step
-def grow(fish: Records, species: Records, today: Record, p: Record, tally: Records) -> None:
+@sweep
+def grow(fish: Records, today: Record, p: Record) -> None:
     for trout in fish:
         gain_g = max(growth_g(trout, today, p), -trout.mass_g)
         trout.slow_days = (trout.slow_days + 1) * (gain_g < p.slow_growth_d * trout.mass_g)
-        before_mm = trout.length_mm
         trout.mass_g += gain_g
-        resize(trout, species[trout.species])
+        find_size(trout)
+        note_mass(trout, gain_g)
+        trout.before_mm = trout.length_mm
+    read_sizes(fish, p)
+    for trout in fish:
+        note_length(trout, trout.length_mm - trout.before_mm, today)
+        trout.due = is_grown(trout, p)
 
-        year, stage, number = tally[trout.species], trout.stage, float(trout.number)
-        mass_g, length_mm = trout.mass_g, trout.length_mm
-        year.days[stage] += number
-        year.growth_g += number * gain_g
-        year.gram_days += number * mass_g
-        if stage == FRY:
-            year.fry_growth_mm += number * (length_mm - before_mm)
-        elif today.summer:
-            year.summer_days[stage] += 1
-            year.summer_growth_mm[stage] += length_mm - before_mm
-        if (length_mm >= p.mature_mm) * stage == JUVENILE:  # a product spares the processor a branch
+
+@step
+def is_grown(trout: Record, p: Record) -> bool:
+    return (trout.stage == JUVENILE) & (trout.length_mm >= p.mature_mm)
+
+
+@step
+def mature(fish: Records, due: np.ndarray, today: Record, p: Record, tally: Records) -> None:
+    for trout in in_order(fish, due):
+        if is_grown(trout, p):
+            post(trout, tally)
             trout.stage = ADULT
             if trout.born_year != NO_YEAR:
-                year.entered[ADULT] += 1
-                year.completed_days[JUVENILE] += today.day + 1 - trout.stage_day
+                tally[trout.species].entered[ADULT] += 1
+                tally[trout.species].completed_days[JUVENILE] += today.day + 1 - trout.stage_day
 
 
 @step
@@ -48,13 +55,13 @@ def leave_margins(
 ) -> int:
     """Fry that are long enough become juveniles, each its own row in `spare`. Returns how many."""
     added = 0
-    for index, brood in enumerate(fry):
+    for brood in fry:
         if brood.length_mm < p.juvenile_mm:
             continue
         tally[brood.species].entered[JUVENILE] += brood.number
         tally[brood.species].completed_days[FRY] += brood.number * (today.day - brood.stage_day)
         for _ in range(brood.number):
-            spare[added] = fry[index]
+            copy_row(brood, spare[added])
             begin_alone(spare[added], rng.random() < 0.5, today, p, rng)
             added += 1
         brood.number = 0
@@ -71,3 +78,4 @@ def begin_alone(trout: Record, female: bool, today: Record, p: Record, rng: np.r
     trout.displaced = trout.displaced_d = 0.0
     trout.spawn_day = NEVER
     trout.life = rng.standard_exponential()
+    open_account(trout)

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from trout_assess.model.jit import step
+from trout_assess.model.reach.account import open_account
 from trout_assess.model.reach.channel import WIDTH_EXPONENT
 from trout_assess.model.reach.die import kill
 from trout_assess.model.reach.size import set_length
@@ -92,9 +93,7 @@ def destroy(redd: Record, cause: int, today: Record, tally: Records, rng: np.ran
 
 
 @step
-def emerge(
-    redds: Records, spare: Records, species: Records, today: Record, p: Record, rng: np.random.Generator
-) -> int:
+def emerge(redds: Records, spare: Records, today: Record, p: Record, rng: np.random.Generator) -> int:
     """The fry of each finished redd become one brood, a row in `spare`. Returns how many broods."""
     added = 0
     for redd in redds:
@@ -110,6 +109,7 @@ def emerge(
         brood.effort = 0.0  # the margins are slack
         brood.displaced = 0.0
         brood.life = rng.standard_exponential()
-        set_length(brood, p.emergence_mm, species[redd.species], p)
+        set_length(brood, p.emergence_mm, p)
+        open_account(brood)
         redd.number = 0
     return added

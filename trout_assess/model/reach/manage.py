@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trout_assess.model.by_column import in_order
 from trout_assess.model.jit import step
 from trout_assess.model.reach.die import kill
 from trout_assess.model.reach.grow import begin_alone
@@ -14,7 +15,6 @@ def stock(
     actions: Records,
     spare: Records,
     cells: Records,
-    species: Records,
     today: Record,
     p: Record,
     tally: Records,
@@ -37,7 +37,7 @@ def stock(
             trout.cell = trout.natal_cell = index
             trout.species, trout.born_year = action.species, NO_YEAR
             length_mm = action.length_mm + p.release_spread_mm * (2 * rng.random() - 1)
-            set_length(trout, length_mm, species[action.species], p)
+            set_length(trout, length_mm, p)
             begin_alone(trout, number % 2 == 0, today, p, rng)
         tally[action.species].stocked += int(action.amount)
     return added
@@ -53,12 +53,19 @@ def to_stock(actions: Records, day: int) -> int:
 
 
 @step
-def harvest(actions: Records, fish: Records, today: Record, tally: Records, rng: np.random.Generator) -> None:
+def harvest(
+    actions: Records,
+    fish: Records,
+    order: np.ndarray,
+    today: Record,
+    tally: Records,
+    rng: np.random.Generator,
+) -> None:
     """Removal and angling take each fish of the species and length with the action's daily chance."""
     for action in actions:
         if action.cause == STOCKING or not action.first_day <= today.day <= action.last_day:
             continue
-        for trout in fish:
+        for trout in in_order(fish, order):
             wanted = trout.species == action.species and trout.length_mm >= action.length_mm
             if wanted and rng.random() < action.amount:
                 kill(trout, action.cause, tally)

@@ -6,9 +6,11 @@ import math
 
 import numpy as np
 
-from trout_assess.model.jit import step
+from trout_assess.model.by_column import in_order
+from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.die import thin
 from trout_assess.model.reach.feed import appetite_g
+from trout_assess.model.reach.order import enter
 from trout_assess.model.reach.shelter import slowest_ms
 from trout_assess.model.reach.size import maximum_speed_ms, sustained_speed_ms
 from trout_assess.model.reach.state import DAY_S, DOWNSTREAM, FRY, MOVEMENT, POOL, UPSTREAM, Record, Records
@@ -26,26 +28,49 @@ def move_fry(
             tally[brood.species].deaths[FRY, MOVEMENT] += thin(brood, hazard, rng)
 
 
-@step
-def move_fish(
-    fish: Records, cells: Records, today: Record, p: Record, tally: Records, rng: np.random.Generator
-) -> None:
+@sweep
+def judge_cells(fish: Records, today: Record, p: Record) -> None:
+    """Mark the fish that will leave their cells today. A female on her way home to spawn does not."""
     for trout in fish:
-        cell = cells[trout.cell]
         needed_m = needed_depth_m(trout, p)
         trout.displaced_d += trout.displaced
-        too_fast = slowest_ms(cell, today, p) > maximum_speed_ms(trout, p)
-        restless = (
-            too_fast | (trout.slow_days >= p.slow_growth_days) | (trout.displaced_d >= p.displaced_days)
-        )
-        too_shallow = cell.depth_m * today.depth_scale < needed_m
-        deeper_near = cell.deepest_near_m * today.depth_scale >= needed_m
-        if restless + too_shallow * deeper_near == 0 or 0 <= today.day - trout.spawn_day < p.homing_d:
+        too_shallow = trout.depth_m * today.depth_scale < needed_m
+        deeper_near = trout.deepest_near_m * today.depth_scale >= needed_m
+        homing = (today.day >= trout.spawn_day) & (today.day - trout.spawn_day < p.homing_d)
+        unhappy = is_too_fast(trout, today, p) | is_restless(trout, p) | (too_shallow & deeper_near)
+        trout.leaving = unhappy & (not homing)
+        trout.due |= trout.leaving
+
+
+@step
+def move_fish(
+    fish: Records,
+    due: np.ndarray,
+    cells: Records,
+    today: Record,
+    p: Record,
+    tally: Records,
+    rng: np.random.Generator,
+) -> None:
+    for trout in in_order(fish, due):
+        if not trout.leaving:
             continue
+        too_fast = is_too_fast(trout, today, p)
         direction = DOWNSTREAM if too_fast or rng.random() < 0.5 else UPSTREAM
-        swim_to(destination(trout, direction, restless, cells, today, p), trout, cells, today, p, tally)
+        index = destination(trout, direction, too_fast | is_restless(trout, p), cells, today, p)
+        swim_to(index, trout, cells, today, p, tally)
         trout.slow_days = 0
         trout.displaced_d = 0.0
+
+
+@step
+def is_too_fast(trout: Record, today: Record, p: Record) -> bool:
+    return slowest_ms(trout, today, p) > maximum_speed_ms(trout, p)
+
+
+@step
+def is_restless(trout: Record, p: Record) -> bool:
+    return (trout.slow_days >= p.slow_growth_days) | (trout.displaced_d >= p.displaced_days)
 
 
 @step
@@ -105,4 +130,4 @@ def swim_to(index: int, trout: Record, cells: Records, today: Record, p: Record,
         cost_g = min(p.metabolism_to_mass * active_g, trout.mass_g)
         trout.mass_g -= cost_g
         tally[trout.species].growth_g -= cost_g
-    trout.cell = index
+    enter(index, trout, cells)

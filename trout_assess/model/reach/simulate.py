@@ -8,16 +8,16 @@ import numpy as np
 
 from trout_assess.config.base import FIRST_COUNTED_YEAR, SPECIES
 from trout_assess.config.parameters import inert_values, trout_parameters
+from trout_assess.model.by_column import column_space
 from trout_assess.model.reach import seasons, state
 from trout_assess.model.reach.channel import DEPTH_EXPONENT, REACH_M, draw_channel, wetted_area_m2
 from trout_assess.model.reach.columns import CAUSES
 from trout_assess.model.reach.compete import no_claims
-from trout_assess.model.reach.curves import CURVE_SHAPE
 from trout_assess.model.reach.day import Life, Setting, run_days
 from trout_assess.model.reach.feed import feeding_curves
 from trout_assess.model.reach.reference import reference_reach
 from trout_assess.model.reach.shelter import shelter_share
-from trout_assess.model.reach.size import TABLE_SHAPE, size_table
+from trout_assess.model.reach.size import size_table
 from trout_assess.model.reach.sized_channel import draw_sized_channel, is_sized, simulated_m
 from trout_assess.model.reach.spec import RunSpec
 from trout_assess.model.reach.state import YEAR_D, Records, record_type, records
@@ -45,9 +45,7 @@ def simulate(spec: RunSpec, gauged: Gauged | None = None, ledger: bool = False, 
     rng = stream(spec, "fish")
     day = 0
     while (day := run_days(day, setting, life, rng)) < len(setting.weather):
-        life = life._replace(
-            **{name: _doubled(getattr(life, name)) for name in ("fish", "fry", "redds", "order")}
-        )
+        life = _with_more_room(life)
     area_m2 = wetted_area_m2(setting.cells, weather.flow_m3s, setting.parameters[0].depth_exponent)
     reach_m = simulated_m(setting.rules[0].mean_flow_m3s, spec.parameters)
     run = Run(spec, life.tally, life.ledger, weather, area_m2.reshape(-1, YEAR_D).mean(axis=1), reach_m)
@@ -102,7 +100,9 @@ def make_life(setting: Setting, room: int, ledger: bool) -> Life:
         tally=records((days // YEAR_D, len(SPECIES)), state.TALLY),
         ledger=records((days if ledger else 0, len(SPECIES)), state.LEDGER),
         claims=no_claims(len(setting.cells)),
-        order=records(room, state.ORDER),
+        order=np.zeros(room, np.uint32),
+        picked=np.zeros(room, np.uint32),
+        column_space=column_space(2 * room, state.FISH),
     )
 
 
@@ -113,15 +113,15 @@ def _completed(spec: RunSpec) -> RunSpec:
 
 def _shared(p: Mapping[str, float]) -> Records:
     names = sorted(name for name in p if "." not in name)
-    curves = feeding_curves(p)
-    dtype = record_type(" ".join(names), **dict.fromkeys(curves, CURVE_SHAPE))
-    return np.array([(*(p[name] for name in names), *curves.values())], dtype).view(np.recarray)
+    tables = feeding_curves(p) | {"size_tables": np.concatenate([size_table(p, name) for name in SPECIES])}
+    dtype = record_type(" ".join(names), **{name: table.shape for name, table in tables.items()})
+    return np.array([(*(p[name] for name in names), *tables.values())], dtype).view(np.recarray)
 
 
 def _species(p: Mapping[str, float]) -> Records:
     names = sorted(name.partition(".")[2] for name in p if name.startswith(f"{SPECIES[0]}."))
-    rows = [(*(p[f"{species}.{name}"] for name in names), size_table(p, species)) for species in SPECIES]
-    return np.array(rows, record_type(" ".join(names), size_table=TABLE_SHAPE)).view(np.recarray)
+    rows = [tuple(p[f"{species}.{name}"] for name in names) for species in SPECIES]
+    return np.array(rows, record_type(" ".join(names))).view(np.recarray)
 
 
 def _actions(spec: RunSpec, reach_m: float) -> Records:
@@ -151,7 +151,12 @@ def _actions(spec: RunSpec, reach_m: float) -> Records:
     return np.array(rows, state.ACTION).view(np.recarray)
 
 
+def _with_more_room(life: Life) -> Life:
+    larger = {name: _doubled(getattr(life, name)) for name in ("fish", "fry", "redds", "order", "picked")}
+    return life._replace(**larger, column_space=column_space(2 * len(larger["fish"]), state.FISH))
+
+
 def _doubled(rows: Records) -> Records:
-    larger = records(2 * len(rows), rows.dtype)
+    larger = np.zeros(2 * len(rows), rows.dtype).view(type(rows))
     larger[: len(rows)] = rows
     return larger

@@ -10,7 +10,7 @@ import numpy as np
 
 from trout_assess.model.jit import step
 from trout_assess.model.reach.curves import lines
-from trout_assess.model.reach.state import Record
+from trout_assess.model.reach.state import Record, Records
 
 LENGTH, HAZARD, CMAX, METABOLISM = range(4)
 STEP_BITS = 6
@@ -38,26 +38,47 @@ def size_table(p: Mapping[str, float], species: str) -> np.ndarray:
 
 
 @step
-def resize(fish: Record, species: Record) -> None:
-    """Bring a fish's size terms up to date with its mass. Length never shrinks."""
+def resize(fish: Record, p: Record) -> None:
+    """Bring a fish's size terms up to date with its mass."""
+    find_size(fish)
+    read_size(fish, p)
+
+
+@step
+def find_size(fish: Record) -> None:
+    """Find its rows in the species' tables, which lie end to end. Length never shrinks."""
     fish.full_mass_g = max(fish.full_mass_g, fish.mass_g)
-    fish.cmax_g, fish.metabolism_g = _pair(species.size_table, CMAX, fish.mass_g)
-    fish.length_mm, fish.hazard = _pair(species.size_table, LENGTH, fish.full_mass_g)
+    fish.mass_row = fish.species * ROWS + _row(fish.mass_g)
+    fish.full_mass_row = fish.species * ROWS + _row(fish.full_mass_g)
 
 
 @step
-def _pair(table: np.ndarray, column: int, mass_g: float) -> tuple[float, float]:
-    """A column and the next, at this mass."""
+def _row(mass_g: float) -> int:
     row: int = (np.float64(mass_g).view(np.int64) >> SHIFT) - FIRST_ROW  # type: ignore[assignment]
-    line = table[min(max(row, 0), ROWS - 1)]
-    return line[column, 0] + line[column, 1] * mass_g, line[column + 1, 0] + line[column + 1, 1] * mass_g
+    return min(max(row, 0), ROWS - 1)
 
 
 @step
-def set_length(fish: Record, length_mm: float, species: Record, p: Record) -> None:
+def read_size(fish: Record, p: Record) -> None:
+    table, row, mass_g = p.size_tables, np.uint32(fish.mass_row), fish.mass_g
+    fish.cmax_g = table[row, CMAX, 0] + table[row, CMAX, 1] * mass_g
+    fish.metabolism_g = table[row, METABOLISM, 0] + table[row, METABOLISM, 1] * mass_g
+    row, mass_g = np.uint32(fish.full_mass_row), fish.full_mass_g
+    fish.length_mm = table[row, LENGTH, 0] + table[row, LENGTH, 1] * mass_g
+    fish.hazard = table[row, HAZARD, 0] + table[row, HAZARD, 1] * mass_g
+
+
+@step
+def read_sizes(fish: Records, p: Record) -> None:
+    for trout in fish:
+        read_size(trout, p)
+
+
+@step
+def set_length(fish: Record, length_mm: float, p: Record) -> None:
     fish.mass_g = p.mass_g_mm3 * length_mm * length_mm * length_mm
     fish.full_mass_g = 0.0
-    resize(fish, species)
+    resize(fish, p)
 
 
 @step

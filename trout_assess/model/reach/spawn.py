@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trout_assess.model.by_column import in_order
 from trout_assess.model.jit import step
 from trout_assess.model.reach.channel import WIDTH_EXPONENT
 from trout_assess.model.reach.incubate import destroy
@@ -23,14 +24,16 @@ FECUNDITY_AT_MM = 155.0
 
 
 @step
-def ripen(fish: Records, species: Records, today: Record, p: Record, rng: np.random.Generator) -> bool:
+def ripen(
+    fish: Records, order: np.ndarray, species: Records, today: Record, p: Record, rng: np.random.Generator
+) -> bool:
     """Females that are mature when their season opens pick a day. Returns whether any season is open."""
     in_season = False
     for index, sp in enumerate(species):
         in_season |= sp.spawn_first_day <= today.day_of_year <= sp.spawn_last_day
         if today.day_of_year == int(sp.spawn_first_day):
             window_d = max(1.0, sp.spawn_last_day - sp.spawn_first_day + 1 - p.homing_d)
-            for trout in fish:
+            for trout in in_order(fish, order):
                 if trout.species == index and trout.female and trout.stage == ADULT and trout.number:
                     trout.spawn_day = today.day + int(rng.random() * window_d)
     return in_season
@@ -39,6 +42,7 @@ def ripen(fish: Records, species: Records, today: Record, p: Record, rng: np.ran
 @step
 def spawn(
     fish: Records,
+    order: np.ndarray,
     redds: Records,
     used: int,
     cells: Records,
@@ -49,7 +53,7 @@ def spawn(
     rng: np.random.Generator,
 ) -> int:
     """Ripe females go home, and then dig a redd in the nearest fit cell. Returns the redds now in use."""
-    for trout in fish:
+    for trout in in_order(fish, order):
         if today.day < trout.spawn_day or trout.number == 0:
             continue
         sp = species[trout.species]

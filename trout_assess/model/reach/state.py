@@ -50,12 +50,20 @@ FISH = record_type(
     " cmax_g metabolism_g hazard"  # a day, from its size alone
     " life"  # the hazard that it can still absorb: an exponential draw
     " effort catch_share food_g"  # today: current over sustained speed; what it can and does catch
-    " displaced displaced_d",  # the share of today without a territory, and the sum since it last moved
+    " displaced displaced_d"  # the share of today without a territory, and the sum since it last moved
+    " days growth_g gram_days measured_days measured_mm"  # its account: see account.py
+    " cell_length_m depth_m velocity_ms width_m shape_m margins_m deepest_near_m"  # copied from its cell
+    " rank_key stay_key"  # these and the next three lines pass from one of the day's steps to the next
+    " territory_m2 lost_m2 crowding"
+    " from_bank_m site_depth_m holding_ms capture appetite_g"
+    " before_mm",
     "cell natal_cell species stage number female slow_days stage_day born_year spawn_day"
-    " column leads_row",  # today: its site, counted from the mid-line, and whether it is the first in its row
+    " site_rows"  # copied from its cell
+    " ranked_cell"  # where it was when the fish were last ranked
+    " site_row column"  # today: its site, counted from the front and from the mid-line
+    " leaving due"  # today: whether it leaves its cell; whether it does that, matures or dies
+    " place outermost span mass_row full_mass_row",  # these too pass between steps
 )
-
-ORDER = record_type("key", "row")  # working space for ranking the fish
 
 REDD = record_type(
     "degree_days background_hazard temperature_hazard offset_m",
