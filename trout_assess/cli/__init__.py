@@ -1,5 +1,7 @@
 """The command line: global options, the list of commands, and how failures reach the user."""
 
+import atexit
+import gc
 import importlib
 import logging
 import pkgutil
@@ -14,10 +16,15 @@ from trout_assess.cli import commands
 from trout_assess.cli.console import tolerate_any_encoding
 from trout_assess.errors import IncompleteError, InputError, explain
 
+# Libraries make millions of lasting objects as they load, and by default Python searches them every 700.
+GC_OBJECTS = 100_000
+
 
 class Commands(click.Group):
     def main(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
         tolerate_any_encoding()
+        gc.set_threshold(GC_OBJECTS)
+        atexit.register(gc.freeze)  # nor need they be searched on the way out
         return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

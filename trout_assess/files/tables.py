@@ -202,18 +202,25 @@ class Table:
         Where values are `small` or bounded below 1,000, the mark in 12,345 can only be a decimal one.
         """
         cells = self.text(column, required=False)
-        blank = self._blank(cells, missing)
-        spellings = cells[~blank].unique()
-        marks = decimal_marks(spellings)
+        # Each spelling is read once, and the checks are on plain arrays, which cost far less than Series.
+        codes, spellings = pd.factorize(cells.to_numpy(object))
+        blank = self._blank(pd.Series(spellings, dtype=object), missing).to_numpy(bool)
+        marks = decimal_marks(spellings[~blank])
         units = self.units.get(self.find(column) or column)
         scale, offset = conversion(*units) if units else (1, 0)
         small = small or (minimum > -1000 * scale and maximum < 1000 * scale)
-        read = {cell: self._number(cell, marks, small) for cell in spellings}
-        unclear = cells.isin([cell for cell, value in read.items() if value is None])
-        values = cells.map({cell: value for cell, value in read.items() if value is not None}).astype(float)
-        self.reject(
+        read = [
+            math.nan if no else self._number(cell, marks, small)
+            for cell, no in zip(spellings, blank, strict=True)
+        ]
+        unclear, values = np.array([value is None for value in read], bool), np.array(read, float)
+
+        def reject(bad: np.ndarray, expected: str) -> None:
+            if bad.any():
+                self.reject(pd.Series(bad[codes], cells.index), column, expected)
+
+        reject(
             unclear,
-            column,
             "the mark could be a decimal mark or a thousands separator. "
             "Save the numbers with a decimal point and no thousands separator.",
         )
@@ -221,13 +228,13 @@ class Table:
         advice = (
             "Fill it in, or remove the row." if blank[unread].all() else "Leave out units, notes and totals."
         )
-        self.reject(unread, column, f"expected a number. {advice}")
-        values = values.mask(unread) * scale + offset
+        reject(unread, f"expected a number. {advice}")
+        values = np.where(unread, np.nan, values) * scale + offset
         outside = (values < minimum) | (values > maximum)
-        self.reject(outside, column, f"expected {_span(minimum, maximum)}. Check the value and its unit.")
+        reject(outside, f"expected {_span(minimum, maximum)}. Check the value and its unit.")
         if whole:
-            self.reject(values % 1 > 0, column, "expected a whole number.")
-        return values.mask(outside)
+            reject(values % 1 > 0, "expected a whole number.")
+        return pd.Series(np.where(outside, np.nan, values)[codes], cells.index, name=cells.name)
 
     def dates(
         self, column: str, required: bool = True, order: str | None = None, logged: bool = False

@@ -12,8 +12,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 from scipy.special import ndtri, stdtrit
-from sklearn.isotonic import IsotonicRegression
 
 from trout_assess.model.intervals import CONFIDENCE
 from trout_assess.model.reach.columns import PERSISTENT_PER_M
@@ -152,6 +152,7 @@ def persistence(left_out: np.ndarray, persisted: np.ndarray, density_per_m: np.n
 
     It is the share that did persist among runs with that expectation, made to rise with it.
     """
-    curve = IsotonicRegression(out_of_bounds="clip").fit(left_out, persisted)
+    levels, level_of_run, runs = np.unique(left_out, return_inverse=True, return_counts=True)
+    shares = isotonic_regression(np.bincount(level_of_run, persisted) / runs, weights=runs).x
     # A mean below the threshold caps the share of runs that can be above it (Markov's inequality).
-    return np.minimum(curve.predict(density_per_m), density_per_m / PERSISTENT_PER_M)
+    return np.minimum(np.interp(density_per_m, levels, shares), density_per_m / PERSISTENT_PER_M)

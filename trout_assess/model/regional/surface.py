@@ -10,14 +10,16 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from trout_assess.model.regional.likeness import spanning
+from trout_assess.model.regional.memory import remembered
 
 MOST_KNOTS = 300  # the cost grows with their cube, and only in proportion to the number of runs
 ROUNDS = 3  # of fitting the surface, then its smoothness
@@ -103,27 +105,61 @@ def _fit(
 ) -> Surface:
     at_knots = spanning(points, np.ones(len(points)), MOST_KNOTS)
     knots = points[at_knots]
-    shape = first = np.log([*guess[:2], *[guess[2]] * (points.shape[1] - 2), guess[3]])
-    dispersion = 0.1
-    for round_number in range(ROUNDS + 1):
-        root = cholesky(_covariance(knots, knots, shape) + 1e-6 * np.eye(len(knots)), lower=True)
-        basis = solve_triangular(root, _covariance(knots, points, shape), lower=True).T
-        for _ in range(2):
-            weights, inverse = _most_likely(basis, runs, dispersion, logs)
-            gain = inverse @ basis.T
-            logs = basis @ weights
-            residual, variance = runs.y - runs.mean(logs), runs.variance(logs).clip(1e-9)
-            leverage = (variance * np.einsum("ij,ji->i", basis, gain)).clip(0, 0.999)
-            dispersion = max(residual @ residual / (variance @ (1 - leverage)), LEAST_DISPERSION)
-        if round_number < ROUNDS:
-            working = logs + residual / variance
-            shape = _best_shape(knots, working[at_knots], dispersion / variance[at_knots], shape, first)
+    first = np.log([*guess[:2], *[guess[2]] * (points.shape[1] - 2), guess[3]])
+    found = remembered(
+        lambda: _search(points, at_knots, runs, logs, first), points, runs.y, runs.pairs, logs, first
+    )
+    shape, dispersion, logs = found[: len(first)], found[len(first)], found[len(first) + 1 :]
+    root, weights, inverse, gain, logs, residual, variance, leverage, dispersion = _with_shape(
+        points, knots, runs, shape, dispersion, logs
+    )
     # One Newton step from the fit to the fit without the run, and no higher than the fit is anywhere.
     without = np.minimum(logs - leverage / (1 - leverage) * residual / variance, logs.max())
     by_knot = (solve_triangular(root.T, part) for part in (weights, gain / scale, dispersion * inverse))
     coefficients, influence, smoothing = by_knot
     residuals = scale * (runs.y - runs.mean(without))
     return Surface(knots, shape, level, coefficients, influence, smoothing, level + without, residuals)
+
+
+class _Round(NamedTuple):
+    root: np.ndarray
+    weights: np.ndarray
+    inverse: np.ndarray
+    gain: np.ndarray
+    logs: np.ndarray
+    residual: np.ndarray
+    variance: np.ndarray
+    leverage: np.ndarray
+    dispersion: float
+
+
+def _with_shape(
+    points: np.ndarray, knots: np.ndarray, runs: _Runs, shape: np.ndarray, dispersion: float, logs: np.ndarray
+) -> _Round:
+    """The surface of this smoothness that fits the runs best, starting from `dispersion` and `logs`."""
+    root = cholesky(_covariance(knots, knots, shape) + 1e-6 * np.eye(len(knots)), lower=True)
+    basis = solve_triangular(root, _covariance(knots, points, shape), lower=True).T
+    for _ in range(2):
+        weights, inverse = _most_likely(basis, runs, dispersion, logs)
+        gain = inverse @ basis.T
+        logs = basis @ weights
+        residual, variance = runs.y - runs.mean(logs), runs.variance(logs).clip(1e-9)
+        leverage = (variance * np.einsum("ij,ji->i", basis, gain)).clip(0, 0.999)
+        dispersion = max(residual @ residual / (variance @ (1 - leverage)), LEAST_DISPERSION)
+    return _Round(root, weights, inverse, gain, logs, residual, variance, leverage, dispersion)
+
+
+def _search(
+    points: np.ndarray, at_knots: np.ndarray, runs: _Runs, logs: np.ndarray, first: np.ndarray
+) -> np.ndarray:
+    """The slow part of a fit. Returns the shape, the dispersion and the logarithm at each run, end to end."""
+    knots, shape, dispersion = points[at_knots], first, 0.1
+    for _ in range(ROUNDS):
+        fit = _with_shape(points, knots, runs, shape, dispersion, logs)
+        dispersion, logs = fit.dispersion, fit.logs
+        working = logs + fit.residual / fit.variance
+        shape = _best_shape(knots, working[at_knots], dispersion / fit.variance[at_knots], shape, first)
+    return np.concatenate([shape, [dispersion], logs])
 
 
 def _covariance(a: np.ndarray, b: np.ndarray, shape: np.ndarray) -> np.ndarray:
@@ -145,8 +181,8 @@ def _most_likely(
     for number in range(60):
         variance = runs.variance(logs)
         rooted = basis * np.sqrt(variance)[:, None]
-        curvature = cho_factor(rooted.T @ rooted + dispersion * np.eye(len(weights)), check_finite=False)
-        step = cho_solve(curvature, basis.T @ (variance * logs + runs.y - runs.mean(logs))) - weights
+        curvature = _factor(rooted.T @ rooted, dispersion)
+        step = cho_solve((curvature, False), basis.T @ (variance * logs + runs.y - runs.mean(logs))) - weights
         before = cost(weights)
         while cost(weights + step) > before + 1e-12 and np.abs(step).max() > 1e-12:
             step /= 2
@@ -154,7 +190,20 @@ def _most_likely(
         logs = basis @ weights
         if number and before - cost(weights) < 0.01 * dispersion:
             break
-    return weights, cho_solve(curvature, np.eye(len(weights)), check_finite=False)
+    return weights, _inverse(curvature)
+
+
+def _factor(symmetric: np.ndarray, added: np.ndarray | float) -> np.ndarray:
+    """The upper Cholesky factor, once this is added to the diagonal. The matrix is overwritten."""
+    symmetric[np.diag_indices_from(symmetric)] += added
+    return cholesky(symmetric.T, overwrite_a=True, check_finite=False)
+
+
+def _inverse(factor: np.ndarray) -> np.ndarray:
+    """Of a matrix, from its upper Cholesky factor. This is a third of the work of solving for it."""
+    upper = lapack.dpotri(factor)[0]
+    upper[np.diag_indices_from(upper)] /= 2
+    return upper + upper.T
 
 
 def _best_shape(
@@ -168,13 +217,13 @@ def _best_shape(
         r = np.sqrt(per_square @ squares).reshape(len(points), -1)
         decay = np.exp(2 * shape[-1] - r)
         matern = decay * (1 + r + r * r / 3)
-        factor = cho_factor(matern + LEVEL_VARIANCE + np.diag(noise + 1e-6), check_finite=False)
-        inverse = cho_solve(factor, np.eye(len(points)), check_finite=False)
+        factor = _factor(matern + LEVEL_VARIANCE, noise + 1e-6)
+        inverse = _inverse(factor)
         pull = inverse @ values
         slack = inverse - np.outer(pull, pull)
         by_length = per_square * (squares @ (slack * decay * (1 + r)).ravel()) / 6
         strain = (shape - first) / PRIOR_SD
-        value = values @ pull / 2 + np.log(np.diag(factor[0])).sum() + strain @ strain / 2
+        value = values @ pull / 2 + np.log(np.diag(factor)).sum() + strain @ strain / 2
         return value, np.append(by_length, (slack * matern).sum()) + strain / PRIOR_SD
 
     bounds = [(guess - 3, guess + 3) for guess in first]

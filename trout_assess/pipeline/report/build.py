@@ -36,8 +36,7 @@ def write_report(project: Project, as_stored: bool = False, model_version: int |
 
     With `as_stored` or `model_version`, it is from the last results that were complete.
     """
-    folder = project.output / "report"
-    path = folder / PAGE
+    path = project.output / "report" / PAGE
     made_from = sources_digest(project, as_stored, model_version)
     if is_up_to_date(path, made_from):
         for warning in about(path)["warnings"]:
@@ -45,8 +44,17 @@ def write_report(project: Project, as_stored: bool = False, model_version: int |
         log.info("Nothing has changed since the report was written.")
         return Report(path, [])
 
+    from trout_assess.pipeline.report.saved_fits import saved_fits
+
+    with saved_fits(project.output):
+        return _write(project, as_stored, model_version, made_from)
+
+
+def _write(project: Project, as_stored: bool, model_version: int | None, made_from: str) -> Report:
     from trout_assess.pipeline.report.layout import Assessment, lay_out  # slow to import
 
+    folder = project.output / "report"
+    path = folder / PAGE
     project, results, sets, problems = reportable(project, as_stored, model_version)
     version = project.as_made.model_version if project.as_made else MODEL_VERSION
     if not sets and (earlier := version_of(path)) not in (None, version):
