@@ -1,20 +1,17 @@
 """Compiling kernels with numba, with a disk cache that is safe to trust."""
 
-import getpass
 import logging
-import os
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core.caching import FunctionCache
 
 from trout_assess.model.callees import Callee
-from trout_assess.model.fingerprints import code_digest
+from trout_assess.model.kernel_cache import cache_folder
+from trout_assess.model.kernel_cache import source_digest as source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 log = logging.getLogger(__name__)
@@ -48,7 +45,7 @@ def kernel(function: F) -> F:
 
     numba's own key misses an edit to a callee in another file, and would serve old code.
     """
-    folder = _cache_folder(source_digest(Path(function.__code__.co_filename).parent))
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
     usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or usual)  # type: ignore[attr-defined]
     try:
@@ -75,29 +72,3 @@ class _MendingCache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):
             super().save_overload(sig, data)
-
-
-def source_digest(folder: Path) -> str:
-    return code_digest(folder)[:16]
-
-
-def _cache_folder(key: str) -> Path | None:
-    """The first place that is writable and ours; with none, each process compiles for itself."""
-    roots = [Path(chosen)] if (chosen := os.environ.get("NUMBA_CACHE_DIR")) else []
-    roots.append(platformdirs.user_cache_path("trout-assess"))
-    try:
-        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-        roots.append(Path(tempfile.gettempdir()) / f"trout-assess-{user}")
-    except OSError:
-        pass
-    for root in roots:
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue  # the cache holds code, so another user's is not to be loaded
-            (root / key).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / key).close()
-        except OSError:
-            continue
-        return root / key
-    return None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from trout_assess.errors import require_whole
 from trout_assess.pipeline.init import init_project
+from trout_assess.pipeline.kernel import compiling_meanwhile
 from trout_assess.pipeline.prepare import prepare, summary
 from trout_assess.pipeline.project import DEFAULT_SAMPLE, open_project
 from trout_assess.pipeline.report.build import write_report
@@ -18,7 +19,8 @@ def run_demo(folder: Path, jobs: int | None = None) -> Path:
     """Returns the report's path."""
     init_project(folder, DEFAULT_SAMPLE)
     project = open_project(folder)
-    log.info("%s", summary(prepare(project)))
+    with compiling_meanwhile(Workers(jobs)):
+        log.info("%s", summary(prepare(project)))
     run_scenarios(project, ["tfe"], workers=Workers(jobs))
     report = write_report(project)
     require_whole("report", report.problems)

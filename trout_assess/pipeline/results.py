@@ -98,8 +98,7 @@ def gather(plan: Plan, sets: list[SetStatus], done: Sequence[tuple]) -> Results:
         raise IncompleteError(f"{project.output / 'runs'} changed while it was read. Repeat the command.")
     table = table.drop(columns=["key", "set"]).reset_index(drop=True)
     # The paper judges persistence by the mean. But real densities are so high that a population which dies
-    # out
-    # in ten years passes that test, so `field` asks who is there at the end.
+    # out in ten years passes that test, so `field` asks who is there at the end.
     judged = "last_density_per_m" if plan.settings.model.preset == "field" else "density_per_m"
     expected = Expected(plan, whole_sets(sets), table.assign(persisting_per_m=table[judged]))
     table = table[~table["scenario"].isin(plan.settings.projections)].drop(columns="variant")

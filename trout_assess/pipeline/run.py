@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from trout_assess.config.parameters import FLOW_EXPONENT
 from trout_assess.errors import InputError
+from trout_assess.pipeline.kernel import compile_once, summarize_run
 from trout_assess.pipeline.plan import Plan
 from trout_assess.pipeline.prepared import require_current
 from trout_assess.pipeline.project import Project
@@ -65,7 +66,4 @@ def run_scenarios(
 
 
 def load_model() -> Model:
-    from trout_assess.model.reach.simulate import warm_up
-    from trout_assess.model.reach.summary import summarize_run
-
-    return Model(summarize_run, warm_up)
+    return Model(summarize_run, compile_once)
