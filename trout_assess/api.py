@@ -65,7 +65,7 @@ def run(
 
 
 def report(project: Project | Folder, *, as_stored: bool = False, model_version: int | None = None) -> Path:
-    """Write output/report, and return the page. If it lacks anything, IncompleteError follows."""
+    """Write output/report, and return the page. Raises IncompleteError if any run is lacking."""
     from trout_assess.pipeline.report.build import write_report
 
     written = write_report(_opened(project), as_stored, model_version)
@@ -97,7 +97,7 @@ def simulate_reach(
     jobs: int | None = 1,
     project: Project | Folder | None = None,
 ) -> ReachResults:
-    """One reach, year by year. What is not given is the paper's reference reach's. Nothing is written.
+    """Simulate one reach, year by year. The paper's reference reach supplies whatever is not given.
 
     `water_c` and `flow_m3s` are the year's mean, or the means of spring, summer, fall and winter.
     `project` supplies its own scenarios, parameters and preset.

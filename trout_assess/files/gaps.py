@@ -10,7 +10,7 @@ def find_gaps(values: pd.Series) -> np.ndarray:
 
 
 def bridged(values: pd.Series, longest: int) -> pd.Series:
-    """With a straight line across each gap of up to `longest` steps, or a level one at either end."""
+    """Fill each gap of up to `longest` steps with a straight line, or a level one at either end."""
     filled = values.interpolate(limit_direction="both")
     for first, end in find_gaps(values):
         if end - first > longest:

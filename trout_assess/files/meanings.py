@@ -60,7 +60,7 @@ def same_words(one: str, other: str) -> bool:
 
 
 def stated_for(path: Path) -> Meanings:
-    """From the columns.toml of the table's folder and of those above it. The nearest has the last word."""
+    """What the columns.toml files in and above the table's folder say of it. The nearest one wins."""
     path = Path(os.path.normpath(path.absolute()))
     statements = []
     for folder in reversed(path.parents):

@@ -95,7 +95,7 @@ def _commit(pending: dict[Path, Path | None]) -> None:
 
 
 def _duplicate(path: Path, other: Path) -> None:
-    """By a hard link where the disk has them. Windows could not remove a link to a file that is open."""
+    """Copy a file, by a hard link if possible. Windows could not remove a link to a file that is open."""
     if os.name != "nt":
         with suppress(OSError):
             return os.link(path, other)

@@ -260,7 +260,9 @@ def _screened(table: Table, channel: Channel, values: pd.Series, notes: list[str
 def _preferred(
     table: Table, channels: dict[Channel, pd.Series], notes: list[str]
 ) -> dict[Channel, pd.Series]:
-    """Of two means at once: the one that the user names, or an interval's average over a spot reading."""
+    """Where two means overlap, keep the one that the user names, or else an average rather than a spot
+    reading.
+    """
     means = [channel for channel in channels if channel.statistic == "mean"]
     most = max((channels[channel].count() for channel in means), default=0)
     best = [c for c in means if c.column in table.stated]

@@ -31,7 +31,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with \\n line ends. A file that is not Unicode is read as Windows-1252, aloud."""
+    """The text, with \\n line ends. One that is not Unicode is read as Windows-1252, with a warning."""
     return decode(read_bytes(path), path)
 
 

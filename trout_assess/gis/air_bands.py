@@ -195,7 +195,9 @@ def when_in_name(name: str) -> When:
 
 
 def period_in_name(name: str) -> Period | None:
-    """As in wc2.1_30s_tavg_07, prism_tmean_us_30s_202007_avg_30y, tmean7 or air_summer."""
+    """The month or season in a name such as wc2.1_30s_tavg_07, prism_tmean_us_30s_202007_avg_30y, tmean7 or
+    air_summer.
+    """
     words = re.split(r"[_\- ]+", re.sub(rf"(?<!\d)({YEAR})\.(?=\d\d(?!\d))", r"_\1_", name))
     if named := [PERIODS[word] for word in words if word in PERIODS]:
         return named[-1]

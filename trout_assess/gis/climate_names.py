@@ -37,5 +37,5 @@ def variable_in(text: str) -> tuple[str, str] | None:
 
 
 def is_future(year: int | None, name: str = "") -> bool:
-    """By its year or, without one, by the name of an emissions pathway."""
+    """Whether data are of the future, judged by their year or else by an emissions pathway in the name."""
     return year > date.today().year if year else re.search(PATHWAY, name.lower()) is not None

@@ -43,7 +43,7 @@ class Grid:
         return self.west + (columns + 0.5) * self.cell_m, self.north - (rows + 0.5) * self.cell_m
 
     def cells(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Flat indices; -1 off the grid."""
+        """The flat index of the cell at each point, or -1 for a point off the grid."""
         rows, columns = np.floor((self.north - y) / self.cell_m), np.floor((x - self.west) / self.cell_m)
         on = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
         return np.where(on, rows * self.shape[1] + columns, -1).astype(np.int64)

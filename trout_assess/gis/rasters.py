@@ -76,7 +76,7 @@ def open_raster(dataset: str) -> Iterator[DatasetReader]:
 
 
 def raster_bounds(raster: DatasetReader) -> Bounds:
-    """Also right for a raster that is rotated or stored south side up."""
+    """The box around a raster, even one that is rotated or stored south side up."""
     x, y = zip(
         *(raster.transform @ (c, r) for c in (0, raster.width) for r in (0, raster.height)), strict=True
     )

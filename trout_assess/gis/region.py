@@ -297,7 +297,7 @@ def _air_at(
 ) -> pd.DataFrame:
     """The air at points with x, y and elevation_m, each taken as a zone of one cell."""
     cells = points[["x", "y"]].assign(label=points.index, height_m=points.elevation_m)
-    known = Findings(warnings=findings.warnings)  # the zones have had the rest said of them
+    known = Findings(warnings=findings.warnings)  # the other remarks were already made for the zones
     return _air(layers, replace(land, zones=points, points=cells), relief, known)
 
 

@@ -253,7 +253,7 @@ def _locations(table: Table, inputs: Inputs, findings: Findings) -> pd.DataFrame
 
 
 def _height_column(table: Table) -> tuple[str, str | None]:
-    """With the unit that its heading gives."""
+    """The column of heights, and the unit that its heading gives."""
     for column in table.headers:
         stem, unit = split_unit(column, "length")
         if stem in (*HEIGHT, "height") and unit in ("m", "ft") and not table.find(*HEIGHT_M, *HEIGHT_FT):

@@ -77,7 +77,7 @@ def join_stream_table(table: StreamTable, segments: pd.DataFrame, findings: Find
 
 
 def _plain(ids: pd.Series) -> pd.Series:
-    """Without what a spreadsheet does to a code: it drops leading zeros, and may add commas or decimals."""
+    """Ids without leading zeros, thousands separators or decimals, all of which a spreadsheet may change."""
     ids = ids.astype(str)
     ids = ids.mask(ids.str.fullmatch(r"\d{1,3}([, ]\d{3})+"), ids.str.replace("[, ]", "", regex=True))
     return ids.str.replace(r"^0*(\d+)(?:[.,]0{1,2})?$", r"\1", regex=True)

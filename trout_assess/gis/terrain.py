@@ -54,7 +54,7 @@ class Relief:
 
 
 def _gradient(heights: np.ndarray, cell_m: float) -> np.ndarray:
-    """Down the rows: between the neighbours 1 km either way, or what there is of them at an edge."""
+    """The slope down the rows, between the cells 1 km either way. At an edge, one side serves."""
     gradient = np.full(heights.shape, np.nan, np.float32)
     for lag in dict.fromkeys((round(SLOPE_SCALE_M / cell_m), 1)):
         padded = np.pad(heights, ((lag, lag), (0, 0)), constant_values=np.nan)

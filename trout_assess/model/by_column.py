@@ -238,29 +238,8 @@ def _next_in_order(context: Any, builder: Any, sig: Any, given: Any, result: Any
         builder.store(cgutils.increment_index(builder, place), counter)
 
 
-def either(condition: Any, if_so: Any, if_not: Any) -> Any:
-    """`if_so if condition else if_not`, compiled without a jump that the processor might guess wrong."""
-    return if_so if condition else if_not
-
-
-@type_callable(either)
-def _type_either(context: Any) -> Any:
-    def typer(condition: Any, if_so: Any, if_not: Any) -> Any:
-        chosen = context.unify_types(types.unliteral(if_so), types.unliteral(if_not))
-        return signature(chosen, types.boolean, chosen, chosen)
-
-    return typer
-
-
-@lower_builtin(either, types.boolean, types.Any, types.Any)
-def _either(context: Any, builder: Any, sig: Any, given: Any) -> Any:
-    choice = builder.select(*given)
-    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-    return choice
-
-
 def copy_row(source: Any, target: Any) -> None:
-    """Between rows with the same fields, of a table or of a structured array."""
+    """Copy every field from one row to another. Either may be in a table or in a structured array."""
     for name in source.dtype.names:
         target[name] = source[name]
 

@@ -8,17 +8,17 @@ from typing import Any
 PACKAGE = Path(__file__).parents[1]
 SHARED = (
     *("config/base.py", "config/calendar.py", "config/reference_climate.py"),
-    *("model/jit.py", "model/callees.py", "model/by_column.py"),
+    *("model/jit.py", "model/callees.py", "model/by_column.py", "model/branchless.py"),
 )
 
 
 def fingerprint(provenance: Any) -> str:
-    """Of plain data, whatever the order of its keys."""
+    """A digest of plain data, whatever the order of its keys."""
     return digest(json.dumps(provenance, sort_keys=True).encode())
 
 
 def code_digest(folder: Path) -> str:
-    """Of the source in a folder and that which every model shares, whatever its line ends."""
+    """A digest of the source in a folder and of the files that every model shares. Line ends are ignored."""
     paths = [*(PACKAGE / name for name in SHARED), *sorted(folder.rglob("*.py"), key=Path.as_posix)]
     return digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths))
 

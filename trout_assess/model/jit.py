@@ -23,7 +23,7 @@ def compiled(function: F) -> F:
 
 
 def step(function: F) -> F:
-    """As `compiled`, for a function that makes no array. It is spared numba's counting of references."""
+    """As `compiled`, for a function that makes no array. numba then need not count references."""
     return function if _is_off() else cast(F, Callee(function, makes_arrays=False))
 
 

@@ -18,7 +18,7 @@ def source_digest(folder: Path) -> str:
 
 
 def cache_folder(source: Path) -> Path | None:
-    """For the kernel whose source is in this folder: the first place that is writable and ours, if any."""
+    """Where to keep the kernel whose source is in this folder: the first place that is writable and ours."""
     key = source_digest(source)
     roots = [Path(chosen)] if (chosen := os.environ.get("NUMBA_CACHE_DIR")) else []
     roots.append(platformdirs.user_cache_path("trout-assess"))

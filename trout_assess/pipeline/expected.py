@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 Key = tuple[str, str, str]  # scenario, community, species
 COMPARED = ["gain", "gain_low", "gain_high", "change_pct", "change_low_pct", "change_high_pct"]
 # Pooling is poor where it explains less of the left-out runs' variance than this, and also misses them by
-# more than this share of their mean. Either alone can be so in a region of like streams, or of few trout.
+# more than this share of their mean. Either alone can happen where streams are alike, or trout are few.
 POOR_EXPLAINED, POOR_ERROR = 0.5, 0.5
 
 
@@ -54,7 +54,7 @@ class Expected:
 
     @cached_property
     def places(self) -> pd.DataFrame:
-        """With every column that results are grouped by. A segment takes its reach's latitude class."""
+        """The places, with every column to group by. A segment takes its reach's latitude class."""
         classes = with_zones(self.plan.reaches).set_index("reach_id")["latitude_class"]
         return self.plan.places.join(classes, on="reach_id")
 

@@ -45,7 +45,7 @@ class Outlook:
     chance: Estimate | None = None  # after `with_doubt`, the estimate as it was before
 
     def with_doubt(self) -> Outlook:
-        """With errors that cover the doubt in the fit as well as chance."""
+        """This outlook, with errors that cover the doubt in the fitted parameters as well as chance."""
         if self.spread is None:
             return self
         return replace(
@@ -145,7 +145,7 @@ class PoolRuns:
 
     @property
     def sets(self) -> int:
-        """Of parameter values, that the replicates took."""
+        """How many sets of parameter values the replicates used."""
         return min(len(self.plan.maker.ensemble), self.densities.shape[1])
 
     def fill_spread(self, spread: np.ndarray) -> None:

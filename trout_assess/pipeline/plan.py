@@ -78,7 +78,7 @@ class Plan:
 
     @cached_property
     def _wheres(self) -> list[Row]:
-        """Of each place, only what an action or a start can choose it by."""
+        """A row for each place, with only the columns by which an action or a start can choose it."""
         columns = ["watershed", "band", "order", "community", *chain(*BY_NAME.values())]
         return self.places.filter(columns if self.by_stream else columns[:3]).to_dict("records")
 

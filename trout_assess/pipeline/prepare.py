@@ -87,7 +87,7 @@ def _write(
     region: Region,
     network: StreamRegion | None,
 ) -> None:
-    """All of it or none. The record that vouches for the rest moves into place last."""
+    """Write all the files or none. The record that vouches for the rest moves into place last."""
     scratch: dict[str, Path] = {}
     with all_or_none():
 

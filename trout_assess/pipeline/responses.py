@@ -146,7 +146,7 @@ class _Trials:
 
     @cached_property
     def persisting(self) -> Response:
-        """The surface of the density that persistence is judged by."""
+        """The surface through the densities by which persistence is judged."""
         if np.array_equal(self._persisting, self._by_run):
             return self.response
         return Response(self._known, self._persisting, self._todays, draws=0)

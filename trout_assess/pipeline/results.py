@@ -85,7 +85,7 @@ def load_results(project: Project) -> Results:
 
 def gather(plan: Plan, sets: list[SetStatus], done: Sequence[tuple]) -> Results:
     """`done` has each run's key, the number of its set, its variant, and RUN_COLUMNS."""
-    from trout_assess.pipeline.expected import Expected  # `status` should not wait for scikit-learn
+    from trout_assess.pipeline.expected import Expected  # `status` should not wait for scipy
 
     project = plan.project
     runs = pd.DataFrame(done, columns=["key", "set", "variant", *RUN_COLUMNS])

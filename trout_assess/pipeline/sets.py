@@ -110,7 +110,7 @@ def requested_sets(project: Project, as_asked: bool = False) -> list[RunSet]:
 
 
 def _with_baselines(settings: Settings, pairs: Iterable[Pair]) -> list[Pair]:
-    """In one fixed order, however they were given."""
+    """The pairs and their baselines, in one fixed order however they were given."""
     wanted = {(name, community) for scenario, community in pairs for name in _lineage(settings, scenario)}
     return [(s, c) for c in COMMUNITIES for s in settings.all_scenarios if (s, c) in wanted]
 

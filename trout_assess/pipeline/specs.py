@@ -43,7 +43,10 @@ class SpecMaker:
 
     @cached_property
     def ensemble(self) -> list[dict[str, float]]:
-        """How each set of values departs from the best fit, which is the first. A user's own value stays."""
+        """How each set of values differs from the best fit, which is the first.
+
+        Values that the user set never do.
+        """
         own = ParameterSet.names_in(self.settings.parameters)
         return [{n: v for n, v in values.items() if n not in own} for values in read_ensemble(self.project)]
 
@@ -72,7 +75,7 @@ class SpecMaker:
         return self._numbers[scenario, parameter_set]
 
     def start(self, row: Row, community: str) -> str:
-        """Who starts there. In a sympatric run, the last [[start]] decides, or else the species map."""
+        """The starting community. In a sympatric run, the last [[start]] decides, or else the species map."""
         if community != "sympatric":
             return community
         chosen = [start.community for start in self.settings.start if _covers(start, row)]

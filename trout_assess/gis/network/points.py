@@ -26,7 +26,7 @@ class HabitatPoints:
     sources: tuple[Attributes, ...]  # a row a point: its own fields, if any, then its reach's
 
     def elevation_m(self, chosen: str | None, wanted: np.ndarray) -> np.ndarray:
-        """Of the wanted points. `chosen` is the field that the settings name, if any."""
+        """The elevations of the wanted points. `chosen` is the field that the settings name, if any."""
         own, of_reach = self.sources[0], self.sources[-1]
         source = own if find_field(own.frame, *([chosen] if chosen else ELEVATION_FIELDS)) else of_reach
         meaning = "the elevation in metres, by which temperatures are spread"
@@ -35,7 +35,10 @@ class HabitatPoints:
 
 
 def lay_out_points(reaches: Reaches) -> HabitatPoints:
-    """At every whole kilometre from the mouth, as on the paper's river. A short reach may get none."""
+    """Put a point at every whole kilometre from the mouth, as on the paper's river.
+
+    A short reach may get none.
+    """
     top_km = topology.top_km(reaches.below, reaches.length_km).round(6)
     bottom_km = np.where(reaches.below == topology.NONE, 0, top_km[reaches.below])
     marks = [

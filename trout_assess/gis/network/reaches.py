@@ -24,7 +24,7 @@ MAX_REACHES = 100_000
 
 @dataclass(frozen=True)
 class Reaches:
-    """A tree with one mouth, in the order of its ids, so that the order of the file's rows is nothing."""
+    """A tree with one mouth, sorted by id so that the order of the file's rows does not matter."""
 
     ids: list[str]
     below: np.ndarray
@@ -87,7 +87,7 @@ def read_network(path: Path, settings: Network) -> Reaches:
 
 
 def in_id_order(ids: list[str]) -> list[int]:
-    """Positions, with whole numbers in their natural order."""
+    """The positions that sort the ids, so that 9 comes before 10."""
     return sorted(range(len(ids)), key=lambda row: (len(ids[row]), ids[row]))
 
 

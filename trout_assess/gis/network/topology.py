@@ -29,7 +29,7 @@ def _following(tops: Iterable[object], bottoms: Iterable[object]) -> list[list[i
 
 
 def join_by_ends(ids: Sequence[str], lines: np.ndarray, origin: str) -> np.ndarray:
-    """Lines are in metres and drawn downstream."""
+    """A reach flows into the one that starts where it ends. Lines are in metres and drawn downstream."""
     tops, bottoms = shapely.get_point(lines, 0), shapely.get_point(lines, -1)
     starts, ends, _ = junctions(lines)
     following = [[o for o in others if o != reach] for reach, others in enumerate(_following(starts, ends))]
@@ -81,7 +81,7 @@ def check_tree(ids: Sequence[str], below: np.ndarray, origin: str) -> None:
 
 
 def top_km(below: np.ndarray, length_km: np.ndarray) -> np.ndarray:
-    """From the mouth to each reach's upper end."""
+    """The distance from the mouth to each reach's upper end."""
     distance_km = length_km.astype(float)
     for reach in upstream_order(below, np.flatnonzero(below == NONE))[1:]:
         distance_km[reach] += distance_km[below[reach]]

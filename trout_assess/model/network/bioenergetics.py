@@ -37,7 +37,7 @@ def _logistic(start: float, progress: float) -> float:
 
 @compiled
 def respiration(p: Physiology, mass_g: float, water_c: float) -> float:
-    """Grams of oxygen."""
+    """The grams of oxygen used, per gram of fish per day."""
     speed = mass_g**p.rk4 * (p.rk1 if water_c > p.rtl else p.act * exp(p.bact * water_c))
     return p.ra * mass_g**p.rb * exp(p.rq * water_c + p.rto * speed)
 

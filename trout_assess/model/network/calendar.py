@@ -9,6 +9,6 @@ STEPS = DAYS * STEPS_A_DAY
 
 
 def day_name(day: float) -> str:
-    """Such as "5 Sep" for day 4."""
+    """The date of a day of the model's year, such as "5 Sep" for day 4."""
     named = date(2001, 9, 1) + timedelta(days=round(day))
     return f"{named.day} {named:%b}"

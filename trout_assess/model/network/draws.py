@@ -65,7 +65,7 @@ def draw_study(parameters: ParameterSet, scenario: str, draws: int, seed: int) -
 
 
 def _survival(least: float, most: float, rng: np.random.Generator) -> tuple[float, float]:
-    """The least is centred well below its value, since 10% more would be past 1."""
+    """The least survival is drawn around a point well below its value, since 10% more would pass 1."""
     while True:
         least = min(1.0, 1.01 * rng.normal(0.975 * least, 0.01 * least))
         most = min(1.0, rng.normal(most, 0.003 * most))

@@ -12,7 +12,10 @@ GROWTH_EFFECT = 0.001  # added to the survival of the fastest grower, and taken 
 
 @compiled
 def survival(traits: Traits, mass_g: float, standing: float) -> float:
-    """For one step. `standing` runs from -1 for the slowest grower to 1 for the fastest."""
+    """The chance of surviving one step.
+
+    `standing` runs from -1 for the slowest grower to 1 for the fastest.
+    """
     by_size = (traits.survival_max - traits.survival_min) * (1 - exp(-traits.survival_shape * mass_g))
     return min(1.0, traits.survival_min + by_size + GROWTH_EFFECT * standing)
 

@@ -12,7 +12,10 @@ SURVIVORS = FATES[:2]
 
 
 def outcomes(salmon: Mapping[str, Any]) -> dict[str, float]:
-    """Of one run, from its columns. Counts are of model fish, and what is undefined is NaN."""
+    """The outcomes of one run, from its table of salmon.
+
+    Counts are of model fish, and what is undefined is NaN.
+    """
     fate, emergence, exit_day, mass = (
         np.asarray(salmon[name]) for name in ("fate", "emergence_day", "exit_day", "mass_g")
     )

@@ -19,7 +19,7 @@ def bass_masses_g(count: int, largest_g: int, log_sd: float, rng: np.random.Gene
 
 @compiled
 def kill_probability(rule: Predation, water_c: float) -> float:
-    """For one salmon within reach of one bass, in one step."""
+    """The chance that one bass eats one salmon that is within its reach, in one step."""
     warmth = (water_c - rule.hunting_from_c) / rule.hunting_from_c
     return rule.max_kill_probability * min(max(warmth, 0.0), 1.0)
 

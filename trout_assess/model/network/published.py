@@ -14,7 +14,7 @@ from trout_assess.model.network.spec import Stock
 
 
 def as_published(stock: Stock, branches: np.ndarray, shorter_moves: bool) -> Stock:
-    """With one ration to a reach and these branches; for salmon among bass, also with shorter moves."""
+    """Apply the published rules: one ration to a reach, these branches, and perhaps shorter moves."""
     own = {"one_ration_a_reach": 1.0}
     if (
         shorter_moves

@@ -64,7 +64,7 @@ class Streams:
         return 1000 * self.length_km * self.width_m * usable
 
     def food(self) -> np.ndarray:
-        """From 0 to 1 at each point: more in larger streams and nearer the mouth."""
+        """The food at each point, from 0 to 1. There is more in larger streams and nearer the mouth."""
         size = _scaled(np.log(self.point_order + 1 - self.point_ratio))
         return (size + 1 - _scaled(self.point_km)) / 2
 
@@ -128,6 +128,6 @@ def _spans(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scaled(values: np.ndarray) -> np.ndarray:
-    """From 0 at the least to 1 at the greatest; 0.5 where all are equal."""
+    """The values scaled from 0 at the least to 1 at the greatest, or 0.5 where all are equal."""
     span = np.ptp(values)
     return (values - values.min()) / span if span > 0 else np.full(len(values), 0.5)

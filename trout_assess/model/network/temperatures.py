@@ -25,7 +25,10 @@ def stand_in_c(elevation_m: np.ndarray, warm: bool) -> np.ndarray:
 
 
 def spread_by_elevation(logged_c: np.ndarray, logger_m: np.ndarray, elevation_m: np.ndarray) -> np.ndarray:
-    """Linear between loggers (a column each), and the nearest logger's above and below them all."""
+    """Interpolate by elevation between loggers, a column each.
+
+    Above or below them all, the nearest serves.
+    """
     levels_m = np.unique(logger_m)
     level_c = np.column_stack([logged_c[:, logger_m == level].mean(axis=1) for level in levels_m])
     return np.array([np.interp(elevation_m, levels_m, step_c) for step_c in level_c])

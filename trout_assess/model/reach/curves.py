@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trout_assess.config.base import SPECIES
-from trout_assess.model.by_column import either
+from trout_assess.model.branchless import either
 from trout_assess.model.jit import step
 from trout_assess.model.reach.state import Record
 

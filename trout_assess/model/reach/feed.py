@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trout_assess.model.by_column import either, in_order
+from trout_assess.model.branchless import either
+from trout_assess.model.by_column import in_order
 from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.channel import WIDTH_EXPONENT, WIDTH_M
 from trout_assess.model.reach.compete import claim, contest

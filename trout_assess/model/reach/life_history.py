@@ -37,7 +37,7 @@ class LifeHistory:
         return ratio(np.interp(day_of_year, CENSUS_DAYS, by_month, period=YEAR_D), self.area_m2_yr)
 
     def duration_d(self, stage: str) -> float:
-        """Of those that finish the stage."""
+        """The mean time spent in a stage by the fish that finish it."""
         if stage not in _SPANS:
             return float(YEAR_D)
         last = _SPANS[stage][1]
@@ -52,7 +52,7 @@ class LifeHistory:
         return ratio(alive[:, 1:, age + 1].sum(), alive[:, :-1, age].sum())
 
     def length_mm(self, stage: str, day_of_year: float | None = None) -> float:
-        """At the end of an early stage; for an age, on 1 March or the given day."""
+        """The length at the end of an early stage or, for an age, on 1 March or the given day."""
         if stage in _SPANS:
             ends = {"incubation": "emergence_mm", "fry": "juvenile_mm", "juvenile": "mature_mm"}
             return self.p[ends[stage]] if self.total("entered")[_SPANS[stage][1] + 1] else float("nan")

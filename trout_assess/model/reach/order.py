@@ -6,7 +6,8 @@ number goes through the fish in that order. Indexes are made unsigned to spare n
 
 import numpy as np
 
-from trout_assess.model.by_column import copy_row, either
+from trout_assess.model.branchless import either
+from trout_assess.model.by_column import copy_row
 from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.account import post
 from trout_assess.model.reach.state import NEVER, Record, Records
@@ -37,8 +38,8 @@ def rank(fish: Records, order: np.ndarray, spare: np.ndarray, tally: Records) ->
     """Sort the fish and drop the dead. Returns how many live, and they then have the first rows.
 
     Those that stayed in their cells are nearly in order already. The few that have not are set aside,
-    sorted, and merged in; `spare` lists them from its start and the dead from its end.
-    Ties keep yesterday's order.
+    sorted, and merged in. Ties keep yesterday's order. `spare` is working space: it lists those that moved
+    from its start, and the dead from its end.
     """
     for trout in fish:
         trout.rank_key = trout.cell * LONGEST_MM - trout.length_mm

@@ -67,9 +67,10 @@ def trial_figures(trial: SiteTrial) -> np.ndarray:
 
 
 def misses(trial: SiteTrial) -> Callable[[np.ndarray], np.ndarray]:
-    """From a trial's figures to misses whose squares sum to its loss. Each species and kind counts the same.
+    """A function that turns a trial's figures into misses whose squares sum to its loss.
 
-    The root of a class's size weighs it, since its sites are neighbours and partly repeat each other.
+    Each species and kind counts the same. A class is weighted by the square root of its size, since its
+    sites are neighbours and partly repeat each other.
     """
     seen = trial.observations
     totals: Counter[tuple[str, str]] = Counter()
@@ -135,5 +136,5 @@ def _kind(seen: Observation) -> str:
 
 
 def _renamed(reach: Reach) -> Reach:
-    """Its own name gives the fit random streams that no `run` or `validate` has."""
+    """A name of its own gives the fit random streams that no `run` or `validate` has."""
     return replace(reach, reach_id=f"calibration of {reach.reach_id}")

@@ -89,7 +89,9 @@ def run_years(record: YearClasses, parameters: Mapping[str, float], seed: int, r
 
 
 def simulated_anomalies(record: YearClasses, run: Run) -> np.ndarray:
-    """As the counts were treated: the logarithm of one more than the young in 100 m, less its mean."""
+    """The run's young, treated as the counts were: the logarithm of one more than those in 100 m, less its
+    mean.
+    """
     yoy_per_m, _ = summer_counts_per_m(run, record.species)
     logged = np.log1p(100 * yoy_per_m[np.subtract(record.years, record.first_year)])
     return logged - logged.mean()

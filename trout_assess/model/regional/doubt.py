@@ -16,7 +16,7 @@ MOST_LOG_FACTOR = 3.0
 
 
 def by_parameter_set(densities: np.ndarray, sets: int) -> np.ndarray:
-    """From densities by reach and replicate, the mean of each set's. The replicates take the sets in turn."""
+    """Each reach's mean density under each set of parameter values. The replicates take the sets in turn."""
     return np.column_stack(
         [densities[:, first::sets].mean(axis=1) for first in range(min(sets, densities.shape[1]))]
     )

@@ -200,7 +200,7 @@ def _factor(symmetric: np.ndarray, added: np.ndarray | float) -> np.ndarray:
 
 
 def _inverse(factor: np.ndarray) -> np.ndarray:
-    """Of a matrix, from its upper Cholesky factor. This is a third of the work of solving for it."""
+    """A matrix's inverse from its upper Cholesky factor, at a third of the work of solving for it."""
     upper = lapack.dpotri(factor)[0]
     upper[np.diag_indices_from(upper)] /= 2
     return upper + upper.T

@@ -43,6 +43,6 @@ def _cohorts(population: Population, classes: np.ndarray, shared: np.ndarray) ->
 
 
 def _variance(values: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """Of each row about the catch's own value, over the resamples that hold the year class. NaN with none."""
+    """Each row's variance about the catch's own value, over any resamples that hold the year class."""
     resamples = held[:, 1:].sum(axis=1)
     return ((values - values[:, :1]) ** 2 * held).sum(axis=1) / np.where(resamples, resamples, np.nan)

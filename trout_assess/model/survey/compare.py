@@ -88,7 +88,7 @@ def season_pairs(visits: pd.DataFrame, p: Mapping[str, float]) -> pd.DataFrame:
 
 
 def guild_production(species: pd.DataFrame) -> pd.DataFrame:
-    """By visit and guild. `species` has a `guild`, which is UNKNOWN for those that no table lists."""
+    """Production summed by visit and guild. The guild is UNKNOWN for a species that no table lists."""
     groups = species.groupby(["site", "date", "guild"])
     sums = groups[["n", "biomass_g_m2", "production_g_m2_yr", "production_share_pct"]].sum(min_count=1)
     return sums.assign(richness=groups.size()).reset_index()

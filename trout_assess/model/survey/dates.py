@@ -13,11 +13,11 @@ def day_of(date: str) -> datetime.date | None:
 
 
 def days_of(dates: pd.Series) -> pd.Series:
-    """NaT for what is not a day."""
+    """The dates as days, with NaT for any that is only a period."""
     known = {date: day_of(date) for date in dates.unique()}
     return pd.to_datetime(dates.map(known))
 
 
 def month_of(date: str) -> int:
-    """0 where the date does not say."""
+    """The month of a date or period, or 0 if it names none."""
     return int(found[1]) if (found := re.match(r"\d{4}-(\d\d)", date)) else 0

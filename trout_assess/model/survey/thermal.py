@@ -22,7 +22,7 @@ COMMON_YEAR = 2001
 
 
 def temperature_metrics(daily: pd.DataFrame, medium: str, min_month_share: float) -> dict[str, float]:
-    """From daily `mean` and `max` by date. Months weigh by their length, so a gap does not tilt a mean."""
+    """The metrics of a daily `mean` and `max`. Months weigh by their length, so a gap cannot tilt a mean."""
 
     def over(months: tuple[int, ...], values: pd.Series) -> float:
         values = values.dropna()

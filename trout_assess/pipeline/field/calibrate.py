@@ -49,7 +49,10 @@ class _Study:
         return parallel_map(trial_figures, trials, self.workers, label=None, warm_up=warm_up)
 
     def loss(self, group: SiteTrial, values: Mapping[str, float]) -> float:
-        """Of the mean of a few runs. Their replicates are not positive, so no trial of a fit had them."""
+        """The loss of the mean of a few runs.
+
+        Their replicate numbers are below 1, so no trial of a fit met them.
+        """
         if not group.sites and not group.year_classes:
             return math.nan
         p = {**group.parameters, **values}

@@ -44,7 +44,7 @@ class Basin:
 
     @property
     def reach_ids(self) -> list[str]:
-        """Of the reaches that fish can occupy."""
+        """The ids of the reaches that fish can occupy."""
         return [self.reaches.ids[source] for source in self.habitat.reach_source]
 
     def stock(self, species: str, parameters: dict[str, float]) -> Stock:

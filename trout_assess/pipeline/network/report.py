@@ -31,7 +31,7 @@ class Report:
 
 
 def write_report(study: Study) -> Report:
-    """Of the replicates that are current in all four scenarios. A page with fewer than all says so."""
+    """Report the replicates that are current in all four scenarios. If any are lacking, the page says so."""
     statuses = scenario_statuses(study)
     if not statuses:
         raise InputError("There are no results yet. Run `trout-assess network run` first.")

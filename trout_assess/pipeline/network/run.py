@@ -50,7 +50,7 @@ def network_status(study: Study) -> Status:
 
 
 def scenario_statuses(study: Study) -> list[ScenarioStatus]:
-    """Empty if nothing has been run."""
+    """How complete each scenario is. The list is empty if nothing has been run."""
     store, settings = _store(study), _settings(study)
     options = read_requests(store, settings).get(REQUEST)
     if options is None:

@@ -121,7 +121,7 @@ def _temperature_settings(project: Project) -> tuple[Temperature, Temperature]:
 
 
 def _parameters(project: Project, basin: Basin) -> ParameterSet:
-    """The shipped values, a count from a layer of positions, the species files, [network.parameters]."""
+    """Later ones win: the shipped values, a count of positions, the species files, [network.parameters]."""
     settings = project.settings.network
     own = {}
     for species in config.SPECIES_FILES:

@@ -10,7 +10,7 @@ MINUS = "−"
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To `digits` significant figures, with thousands separators and no exponent."""
+    """A number to `digits` significant figures, with thousands separators and no exponent."""
     if not math.isfinite(value):
         return UNDEFINED
     if value == 0:

@@ -26,7 +26,7 @@ def about(page: Path) -> dict[str, Any]:
 
 
 def own_files(page: Path) -> list[str]:
-    """Relative to its folder. For a page that lists none, every file that could be its own."""
+    """The page's files, relative to its folder. If it lists none, every file that could be its own."""
     if not page.is_file():
         return []
     if (listed := about(page).get("files")) is not None:

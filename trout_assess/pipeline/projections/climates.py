@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 def read_climates(
     project: Project, name: str, watersheds: Collection[str], describe: bool = False
 ) -> list[Climate]:
-    """In order of pathway and model. Each has a change for every one of `watersheds`."""
+    """The climates, by pathway and model. Each has a change for every one of `watersheds`."""
     projection, origin = project.settings.projections[name], f"projections.{name}"
     paths = [p for entry in projection.files for p in expand(project.path(entry), f"{origin}.files")]
     tables = [t for path in dict.fromkeys(paths) for t in read_projection_file(path, projection.period)]

@@ -111,7 +111,7 @@ class Projected:
             )
 
     def _climate(self, climate: Climate) -> dict[str, object]:
-        """Its changes, averaged over the region's length of stream."""
+        """The climate's changes, averaged over the region's length of stream."""
         km = self.expected.places.groupby("watershed")["stream_km"].sum()
         changes = [climate.at(watershed) for watershed in km.index]
         means = np.average([[*c.air_warming_c, *c.flow_factor] for c in changes], axis=0, weights=km)
@@ -123,7 +123,9 @@ class Projected:
         }
 
     def _variances(self, outlook: Outlook, today: Outlook) -> dict[str, float]:
-        """Of the region's change in percent: from chance, and from the parameters if several were run."""
+        """The variance of the region's percent change from chance, and from the parameters if several were
+        run.
+        """
         fish = self.expected.grouping(())[1]
 
         def variance(after: Estimate, before: Estimate) -> float:

@@ -34,7 +34,7 @@ class ReachChoice:
 
     @classmethod
     def checked(cls, **given: Any) -> "ReachChoice":
-        """From a caller's numbers, where temperature and flow may be one or a sequence of four."""
+        """A choice made from a caller's numbers. Temperature and flow may be one number or four."""
         values: dict[str, Any] = {}
         for name, value in given.items():
             if value is None:

@@ -34,7 +34,7 @@ class Gain:
     expected: dict[str, pd.DataFrame] = field(default_factory=dict)  # by the key of a Unit
 
     def ranked(self, case: Case, key: str = "zone") -> pd.DataFrame:
-        """By the expected gain."""
+        """The places in order of expected gain, the greatest first."""
         rows = case.rows(self.expected.get(key, self.zones))
         rows = rows.sort_values("gain", ascending=False, kind="stable")
         return rows.assign(rank=range(1, len(rows) + 1), gain_per_km=rows["gain"] / rows["stream_km"])

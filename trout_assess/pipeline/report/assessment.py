@@ -79,12 +79,12 @@ class View:
 
     @property
     def name(self) -> str:
-        """In plain words."""
+        """The scenario's name in plain words."""
         return PLAIN_NAMES.get(self.scenario, self.scenario) + ", species alone" * self.alone
 
     @property
     def stem(self) -> str:
-        """For file names. No scenario's name has a full stop."""
+        """The view's part of a file name. It is unique, because no scenario's name has a full stop."""
         return f"{self.scenario}.alone" if self.alone else self.scenario
 
     def case(self, species: str) -> Case | None:
@@ -205,7 +205,9 @@ class Assessment:
         return Projected(self.expected, [("zone",), ("reach_id",), *finer])
 
     def margins_c(self, case: Case) -> np.ndarray | None:
-        """By segment, the air warming that brook trout can take, from the today that this case stands on."""
+        """The air warming that each segment's brook trout can take, counted from this case's baseline of
+        today.
+        """
         scenario = case.scenario
         while below := self.baselines[scenario]:
             scenario = below
@@ -274,7 +276,7 @@ class Assessment:
 
     @cached_property
     def bands(self) -> list[str]:
-        """From the lowest."""
+        """The elevation bands that have reaches, the lowest first."""
         present = list(self.reaches["band"].unique())
         return [band for band in dict.fromkeys([*self.record.get("bands", ()), *present]) if band in present]
 

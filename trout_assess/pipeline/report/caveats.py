@@ -19,7 +19,7 @@ LEARNED_FROM_PLACES = (
 
 
 def show_limits_of_answer(page: Page, assessment: Assessment) -> None:
-    """The two that change how the first screen must be read."""
+    """Show the two caveats that change how the first screen must be read."""
     sentences = []
     if not assessment.project.settings.inputs.species_map:
         start = "as the settings say" if assessment.project.settings.start else "in every stream"
@@ -133,7 +133,7 @@ def _pooling(assessment: Assessment) -> Iterator[str]:
 
 
 def poor_pools(assessment: Assessment) -> str:
-    """The warning, or nothing."""
+    """Words for the pools whose runs are poorly predicted, or "" if there are none."""
     checks = assessment.expected.checks
     names = [
         f"{row.species} trout in {row.scenario}" + f" ({row.start} start)" * (row.start != "sympatric")

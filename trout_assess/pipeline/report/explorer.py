@@ -130,7 +130,10 @@ class _Layers:
         return [{"label": label, "species": species} for label, species in views.items()]
 
     def _future(self, future: Future) -> dict[str, Any]:
-        """Its change runs from the least of the models to the most, or over the one model's interval."""
+        """One projection's layers.
+
+        The range of a change is that of the models, or a lone model's interval.
+        """
         expected, case = self.assessment.expected, Case(*future.today)
         groups, fish = expected.grouping([self.key])
         today, metres = expected.outlook(case.key), fish.sum(axis=1)

@@ -72,7 +72,7 @@ def show_findings(page: Page, assessment: Assessment, gains: list[Gain], advice:
 
 
 def _label(assessment: Assessment, topic: str) -> str:
-    """Beside a projection, it must say which climate it speaks of."""
+    """A finding's label. It names its scenario if the page also has a projection."""
     return strong(f"{topic}: {assessment.lead.name}." if assessment.projected.futures else f"{topic}.")
 
 

@@ -20,7 +20,7 @@ INCOMPLETE = (b"This report is incomplete", b"There is no current result")
 
 
 def sources_digest(project: Project, *options: object) -> str:
-    """Of all that a report is made from: this program, the settings, their files, and the store."""
+    """A digest of all that a report is made from: this program, the settings, their files, and the store."""
     package, settings = Path(trout_assess.__file__).parent, project.settings
     own = [
         p

@@ -52,7 +52,7 @@ def _change(row: pd.Series) -> str:
 
 
 def _named(rows: pd.DataFrame) -> pd.DataFrame:
-    """With `fish`, and with the projection's name beside its years where two share them."""
+    """Add the column `fish`, and put the projection's name beside any years that two projections share."""
     shared = rows.groupby("period")["projection"].transform("nunique") > 1
     fish = [Case("", *pair).fish for pair in zip(rows["community"], rows["species"], strict=True)]
     return rows.assign(

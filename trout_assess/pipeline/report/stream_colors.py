@@ -48,7 +48,7 @@ def margin_classes(margins_c: pd.Series) -> tuple[pd.Series, Scale]:
 
 
 def keeping_classes(keeping: pd.Series, models: int, held_today: np.ndarray) -> tuple[pd.Series, Scale]:
-    """By how many of the climate models keep a place's trout."""
+    """Class each place by how many of the climate models keep its trout."""
     labels = (
         ["none", "under half", "half or more", f"all {models}"] if models > 1 else ["lost", "", "", "kept"]
     )

@@ -161,5 +161,5 @@ def _seasonal(values: Seasonal, form: str) -> str:
 
 
 def judged_when(assessment: Assessment) -> str:
-    """Nothing where persistence is judged, as in the paper, by the mean of the whole run."""
+    """Words for the years by which persistence is judged. There are none where that is the whole run."""
     return f" through the last {LAST_YEARS} years of the run" * assessment.field

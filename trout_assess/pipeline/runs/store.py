@@ -246,7 +246,10 @@ class Writer:
 
 
 def _read(path: Path, read: Callable[[Path], Content]) -> Content | None:
-    """None if another process has moved the file. Over NFS, that first shows as a stale handle."""
+    """The content, or None if another process moved the file.
+
+    Over NFS, that first shows as a stale handle.
+    """
     for last_try in (False, True):
         try:
             return read(path)

@@ -52,7 +52,7 @@ def migrate_version_1(project: Project) -> None:
 def _last_whole(
     project: Project, done: set[str], model_version: int | None
 ) -> tuple[Project, list[SetStatus], Manifest] | None:
-    """Where no result was ever complete, it is the one with the most sets of runs that are."""
+    """If no result was ever complete, this is the one with the most complete sets of runs."""
     folders, best, most = _prepared_folders(project), None, 0
     for manifest in _manifests(project, folders):
         if manifest.prepared not in folders or model_version not in (None, manifest.model_version):

@@ -59,7 +59,7 @@ def is_inline(entry: str) -> bool:
 
 
 def _lengths(text: str) -> tuple[float, ...]:
-    """Empty unless they are rising, positive lengths."""
+    """The lengths in the text, or none unless they are positive and rising."""
     try:
         lengths = tuple(map(float, re.split(r"[,;\s]+", text.strip())))
     except ValueError:
@@ -203,7 +203,7 @@ def _check_leftovers(table: Table, checks: Checks) -> None:
 
 
 def _sites(table: Table, visits: pd.DataFrame) -> pd.Series:
-    """Spelt as in the site table, where they are in it."""
+    """Each row's site, spelt as in the site table if it is there."""
     spellings = {cells.name_key(site): site for site in visits["site"]}
     written = cells.words(table, cells.SITE)
     return cells.keys(written).map(spellings).fillna(written).astype(str)

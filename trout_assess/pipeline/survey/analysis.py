@@ -117,7 +117,7 @@ def analyse(request: Request, parameters: ParameterSet) -> Analysis:
 
 
 def _describe_taxa(fish: pd.DataFrame, taxa: Taxa) -> pd.DataFrame:
-    """With the commonest of the user's own spellings."""
+    """A row for each species, with the user's commonest spelling of it."""
     spellings = fish.groupby(["species", "written"]).size().sort_values(ascending=False, kind="stable")
     commonest = spellings.reset_index().drop_duplicates("species")
     plain = [split_label(name)[0] for name in commonest["written"]]  # "brook YOY" does not name them all

@@ -42,7 +42,7 @@ FIELD_UNITS = [
 
 
 def show_table(page: Page, table: pd.DataFrame, columns: Sequence[Column], caption: str, file: str) -> None:
-    """Without its columns that are blank throughout, and with no more rows than a page can hold."""
+    """Show a table without its blank columns, and with no more rows than a page can hold."""
     filled = [c for c in columns if (table[c.key].notna() & (table[c.key].astype(str) != "")).any()]
     where = f"The first {MOST_ROWS} of {len(table):,} rows; all are in" if len(table) > MOST_ROWS else "See"
     page.table(table.head(MOST_ROWS), filled, f"{caption} {where} {file}.csv.")

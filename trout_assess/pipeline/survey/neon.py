@@ -85,7 +85,7 @@ def open_field_data(place: Path) -> list[Table]:
 
 
 def _usable(tables: Sequence[Table], checks: Checks) -> Iterator[Table]:
-    """Without nets, and without records that an earlier file had: downloads overlap."""
+    """Leave out netted fish, and records that an earlier file had, since downloads overlap."""
     seen: set[str] = set()
     for table in tables:
         uid, sampler, event = (cells.words(table, [name]) for name in ("uid", "sampler_type", "event_id"))

@@ -22,7 +22,7 @@ TESTS = ["test", "measure", "first", "second", "difference", "statistic", "df1",
 
 
 def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    """By file name. One with nothing to say is still written, so that no earlier run's stays behind."""
+    """The tables by file name. An empty one is written too, so that no earlier run's stays behind."""
     found, comparison, taxa = analysis.estimates, analysis.comparison, analysis.taxa
     method = analysis.request.abundance
     production = found.species.assign(common_name=found.species["species"], method=method)

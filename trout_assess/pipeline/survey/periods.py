@@ -114,7 +114,7 @@ def _date_column(table: Table) -> str | None:
 
 
 def _from_parts(table: Table, column: str, when: pd.DataFrame, sites: pd.Series) -> pd.DataFrame:
-    """From the year in `column`, and the month and the day where they have columns too."""
+    """Date the rows from the year in `column`, and from the month and day if they have columns too."""
     if not filled(table, column).all() and not varies(table, column, sites):
         return when
     table.used[column] = "year"

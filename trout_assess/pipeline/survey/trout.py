@@ -57,7 +57,7 @@ def pooled_targets(by_site: pd.DataFrame) -> pd.DataFrame:
 
 
 def _densities(analysis: Analysis, fish: pd.DataFrame) -> pd.DataFrame:
-    """Without fry, which the model's density leaves out."""
+    """Each population's density without fry, which the model's density leaves out."""
     sized = fish.dropna(subset="length_mm")
     fry = sized["count"] * (sized["length_mm"] < trout_parameters()["juvenile_mm"].value)
     counts = sized.assign(fry=fry).groupby(POPULATION)[["fry", "count"]].sum()
@@ -68,7 +68,7 @@ def _densities(analysis: Analysis, fish: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lengths(analysis: Analysis, fish: pd.DataFrame) -> pd.DataFrame:
-    """Of dated, measured fish. The last class of breaks or a curve holds older fish too, and is left out."""
+    """Mean lengths at age of dated, measured fish. An age that takes in all longer fish is left out."""
     usable = (fish["length_from"] == "measured") & ~fish["suspect"] & days_of(fish["date"]).notna()
     usable &= fish["age"] < fish["open_age"].clip(upper=len(AGES))
     usable &= fish["length_mm"] >= trout_parameters()["juvenile_mm"].value

@@ -99,7 +99,7 @@ def _by_year(record: YearClasses, p: Mapping[str, float], seed: int, workers: Wo
 
 
 def _year_checks(by_year: pd.DataFrame, fitted: bool) -> list[Check]:
-    """Of each run by itself and then averaged, since the mean of several runs would flatter one."""
+    """Score each run by itself and then average, because the mean of several runs would score too well."""
     seen, ours = by_year["observed"].to_numpy(), by_year.filter(like="simulated").to_numpy().T
     r = float(np.mean([correlation(seen, run) for run in ours]))
     quantity, rule = f"Young-of-year, r over {len(seen)} years", f"{LEAST_YEARS_R:g} or more"

@@ -10,7 +10,7 @@ from trout_assess.pipeline.validation.region import CHANGE_POINTS, CHANGES, FITT
 
 
 def changes_figure(checks: pd.DataFrame) -> Figure | None:
-    """None if no scenario was run."""
+    """The figure, or None if no scenario was run."""
     ours = checks[checks["group"] == CHANGES].set_index("quantity")["value"]
     sets = [(name, community) for name, own in paper()["changes"].items() for community in own]
     if ours.empty:

@@ -29,7 +29,7 @@ def target_checks(runs: Sequence[Run]) -> Iterator[Check]:
 
 
 def emergent_checks(annual: pd.DataFrame, scoured: pd.DataFrame) -> Iterator[Check]:
-    """From the annual tables of runs without and with scour."""
+    """Check the unfitted behaviour, in the annual tables of runs without and with scour."""
     annual, scoured = (table[table["year"] >= FIRST_COUNTED_YEAR] for table in (annual, scoured))
     density = annual.pivot(index=["replicate", "year"], columns="species", values="density_per_m2")
     yield _correlation("brook against rainbow density", density.reset_index(), *SPECIES, -1, SPECIES_R2)

@@ -112,7 +112,8 @@ def _table4(totals: dict) -> Iterator[Check]:
         for column, pair in columns.items():
             for species, theirs in zip(SPECIES, pair, strict=True):
                 if row := totals.get((scenario, "sympatric", species)):
-                    fitted = scenario in FITTED_SETS and column != "thermal_habitat_km"  # no fish sets that
+                    # Thermal habitat does not depend on the fish, so no fit moves it.
+                    fitted = scenario in FITTED_SETS and column != "thermal_habitat_km"
                     yield near(
                         TABLE_4, f"{scenario}: {species} {column}", theirs, row[column], FACTOR, fitted
                     )

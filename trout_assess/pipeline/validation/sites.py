@@ -79,7 +79,7 @@ def observed_and_simulated(
         if measure in (*COUNTS, "present") and len(own) >= FEWEST_REGRESSED:
             size = own["mean_flow_m3s" if own["is_class"].any() else "drainage_area_km2"]
             terms = np.column_stack([own["water_summer_c"], np.log(size)])
-            # With too few fitted sites it sees them all, which only makes it harder to beat.
+            # With too few fitted sites the regression sees them all, which only makes it harder to beat.
             fitted = own["fitted"] | (own["fitted"].sum() < FEWEST_REGRESSED)
             rows.loc[own.index, "regression"] = site_scores.regression(
                 terms,
@@ -138,7 +138,7 @@ def _measure_checks(
         rule,
         lambda v: observed / MEAN_FACTOR <= v <= observed * MEAN_FACTOR,
     )
-    # Class means agree more easily than sites do, so these two would flatter them.
+    # Class means agree more easily than sites do, so these two measures would flatter the model.
     if measure in COUNTS and not own["is_class"].any():
         within = partial(site_scores.share_within, factor=SITE_FACTOR)
         quantity = f"Share of sites within a factor of {SITE_FACTOR:g}, {what}"
