@@ -1,6 +1,6 @@
 """Every speed and memory figure of the trout pipeline, from one run on an idle machine.
 
-python benchmarks/speed.py          # about eight minutes on two cores
+python benchmarks/speed.py          # about six minutes on two cores
 """
 
 import os
@@ -114,6 +114,15 @@ def command_figures(scratch):
     start = [sys.executable, "-c", "from trout_assess.model.reach.simulate import warm_up; warm_up()"]
     for name in ("Cold start (import and compile)", "Warm start (import and load)"):
         show(name, f"{wall_s(start, NUMBA_CACHE_DIR=str(scratch / 'cache')):.1f} s")
+    (sample := scratch / "newcomer").mkdir()
+    subprocess.run([*CLI, "-C", sample, "init", "--sample", "cumberland"], check=True, capture_output=True)
+    first, again = (
+        wall_s([*CLI, "-C", sample, "prepare"], NUMBA_CACHE_DIR=str(sample / "c")) for _ in range(2)
+    )
+    show(
+        "`prepare` of `cumberland`, compiling the model meanwhile, and again",
+        f"{first:.1f} s and {again:.1f} s",
+    )
     seconds = []
     for jobs in ("1", "2"):
         project = [*CLI, "-C", region(scratch / f"jobs{jobs}", "field")]
@@ -126,6 +135,8 @@ def command_figures(scratch):
     show("The same command again", f"{wall_s(run):.1f} s")
     first, again = (wall_s([*project, "report"]) for _ in range(2))
     show("`report`, and again with nothing changed", f"{first:.1f} s and {again:.1f} s")
+    next((project[-1] / "output/report/tables").iterdir()).unlink()
+    show("`report` written again, with the fits that it saved", f"{wall_s([*project, 'report']):.1f} s")
 
 
 def main():
