@@ -1,6 +1,6 @@
 """What a family of climate models costs, and whether its one surface holds, on the cumberland sample.
 
-python benchmarks/projections.py FOLDER     # a new folder; about twelve minutes on one core
+python benchmarks/projections.py FOLDER     # a new folder; about five minutes on one core
 
 The climates are invented. Three of them, and two plain warmings, are also run as scenarios of their own.
 """
