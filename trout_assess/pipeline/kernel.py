@@ -38,7 +38,7 @@ def compile_once() -> None:
 
 @contextmanager
 def compiling_meanwhile(workers: Workers = Workers()) -> Iterator[None]:  # noqa: B008 (frozen)
-    """If the model is yet to be compiled and a CPU is free, do that during the block. No process is left."""
+    """If the model is yet to be compiled and a CPU is free, do that during the block, and wait for it."""
     child = None
     if (mark := ready_mark(SOURCE)) and not mark.exists() and workers.processes() > 1:
         # -P keeps the project's folder off the import path. A failure here shows when `run` tries again.
