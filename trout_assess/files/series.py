@@ -19,29 +19,15 @@ SITE = ("site_no", "monitoring_location_id", "site", "site_id", "station", "stat
 MOMENT = re.compile(r"(date_?time|time_?stamp)(_.*)?")
 DAY = re.compile(r"(\w+_)?date(_.*)?|day")
 CLOCK = re.compile(r"time(_(?!series|zone).*)?")
+QUALIFIED = "qualified"  # stands for a blank value whose row has a qualifier
 # What USGS writes in place of a value (ice, a broken instrument, out of season...), and loggers' fillers.
 NO_READING = (
-    *(
-        "ice",
-        "eqp",
-        "ssn",
-        "bkw",
-        "rat",
-        "dis",
-        "mnt",
-        "fld",
-        "pr",
-        "pmp",
-        "tst",
-        "***",
-        "logged",
-        "qualified",
-    ),
+    *("ice", "eqp", "ssn", "bkw", "rat", "dis", "mnt", "fld", "pr", "pmp", "tst", "***", "logged"),
+    QUALIFIED,
     *(f"-{nines}{end}" for nines in (999, 9999, 99999, 999999) for end in ("", ".0", ".00", ".9")),
     "-888.88",
 )
 NO_FLOW = ("dry", "zfl")
-QUALIFIED = "qualified"  # stands for a blank value whose row has a qualifier
 WIDEST_DAY_C = 15  # a stream seldom swings so far in a day, and air often does
 MEANINGS = ("water_temp_c", "water_temp_f", "air_temp_c", "air_temp_f")
 PLAUSIBLE = {"flow_m3s": (0, 300_000), "water_c": (-5, 45), "air_c": (-65, 60)}

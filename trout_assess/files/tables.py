@@ -21,6 +21,7 @@ from trout_assess.files.numerals import decimal_marks, doubtful_mark, read_numbe
 from trout_assess.files.output import FORMULA_START
 from trout_assess.files.rows import WORKBOOK, Row, Rows, Wanted, normalise, read_all_rows, read_rows
 from trout_assess.files.units import UNITS, conversion, split_unit
+from trout_assess.wording import listing
 
 __all__ = ["Table", "normalise", "read_sheets", "read_table"]
 
@@ -142,7 +143,9 @@ class Table:
         sheets = [f"'{name}'" for name in self.other_sheets]
         name = self.path.name + (f", sheet '{self.sheet}'" if sheets else "")
         parts = ((f"{name}: read", read), ("Left out:", left), ("Its other sheets:", sheets))
-        return " ".join(f"{lead} {_listed(words)}." for lead, words in parts if words)
+        return " ".join(
+            f"{lead} {listing(words, LISTED_COLUMNS, last=', ')}." for lead, words in parts if words
+        )
 
     def where(self, keep: pd.Series) -> Table:
         """The rows where `keep` is true, with their line numbers."""
@@ -313,11 +316,6 @@ def _as_a_record(readings: list[pd.Series]) -> list[pd.Series]:
     return next(([readings[test.index(True)]] for test in (unbroken, forwards) if sum(test) == 1), readings)
 
 
-def _listed(words: list[str]) -> str:
-    more = f" and {len(words) - LISTED_COLUMNS:,} more" if len(words) > LISTED_COLUMNS else ""
-    return ", ".join(words[:LISTED_COLUMNS]) + more
-
-
 def _span(minimum: float, maximum: float) -> str:
     if math.isinf(maximum):
         return f"{minimum:g} or more"
@@ -414,9 +412,9 @@ def _column_names(written: list[str]) -> tuple[list[str], set[str]]:
 
 
 def _refuse_long_rows(body: list[Row], width: int, path: Path) -> None:
-    if long := [str(line) for line, row in body if len(row) > width and any(row[width:])]:
-        more = f" and {len(long) - LISTED_CELLS:,} more" if len(long) > LISTED_CELLS else ""
+    if long := [line for line, row in body if len(row) > width and any(row[width:])]:
+        lines = listing(long, LISTED_CELLS, last=", ")
         raise InputError(
-            f"{path}, line {', '.join(long[:LISTED_CELLS])}{more}: more cells than the header's {width}. "
+            f"{path}, line {lines}: more cells than the header's {width}. "
             "Put quotes round text that holds the delimiter, and write decimals with a point."
         )

@@ -38,6 +38,7 @@ from trout_assess.gis.findings import Findings, counted, some
 from trout_assess.gis.grid import bilinear
 from trout_assess.gis.rasters import open_raster, raster_bounds, raster_datasets, read_values
 from trout_assess.gis.seasons import (
+    LEAST_DAYS,
     Period,
     by_season,
     missing_periods,
@@ -57,7 +58,6 @@ OTHER_VARIABLES = {
 MAX_WINDOW_SIDE = 2000
 MAX_BANDS = 4000
 LEAST_COVER = 0.5
-LEAST_DAYS = 20  # of a month, for its mean
 SAME_C = 0.5  # tiles that overlap agree within this
 
 

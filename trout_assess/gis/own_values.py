@@ -15,6 +15,7 @@ AIR = [f"air_{season}_c" for season in SEASONS]
 WATER = [f"water_{season}_c" for season in SEASONS]
 FLOW = [f"flow_{season}_m3s" for season in SEASONS]
 AREA, SLOPE = "drainage_area_km2", "stream_slope"
+FIGURES = [*AIR, *WATER, *FLOW, AREA, SLOPE]
 OWN = "own_values"  # the column that lists, row by row, which figures are the user's
 RANGES = {
     **dict.fromkeys(AIR, (COLDEST_C, WARMEST_C)),

@@ -16,12 +16,20 @@ from trout_assess.gis.areas import AREA_RATIO, FIRST_ORDER_KM2, MAX_ORDER
 from trout_assess.gis.environment import equivalent_area_km2, rounded, with_least_slope, with_water_and_flow
 from trout_assess.gis.findings import Findings, counted, some
 from trout_assess.gis.orders import HIGHEST_ORDER, as_orders
-from trout_assess.gis.own_values import AIR, AREA, FLOW, SLOPE, WATER, note_own_values, read_own_values
+from trout_assess.gis.own_values import (
+    AIR,
+    AREA,
+    FIGURES,
+    FLOW,
+    SLOPE,
+    WATER,
+    note_own_values,
+    read_own_values,
+)
 from trout_assess.gis.zone_table import reject_rounded_codes
 
 PLACE_RANGES = {"longitude": (-180, 180), "elevation_m": (-450, 6000), "stream_km": (0, 1e6)}
 SHORT_NAMES = {"latitude": ("lat",), "longitude": ("lon", "long"), "order": ("stream_order", "strahler")}
-FIGURES = [*AIR, *WATER, *FLOW, AREA, SLOPE]
 NAMES = ("reach_id", "latitude", *PLACE_RANGES, *FIGURES, "watershed", "order")
 MAX_REACHES = 100_000
 NO_BAND = "unbanded"

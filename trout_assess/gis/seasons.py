@@ -22,6 +22,7 @@ PERIODS: dict[str, Period] = {
 UNITS = {"C": (1, 0), "F": (5 / 9, -160 / 9), "K": (1, -273.15)}
 UNITS |= {f"tenths-{unit}": (scale / 10, offset) for unit, (scale, offset) in UNITS.items()}
 COLDEST_C, WARMEST_C = -50, 38
+LEAST_DAYS = 20  # of a month, for its mean
 
 
 def to_celsius(values: pd.DataFrame, unit: str) -> pd.DataFrame:

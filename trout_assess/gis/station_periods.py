@@ -11,11 +11,10 @@ from trout_assess.files.dates import MONTHS, read_day, split_clock
 from trout_assess.files.tables import Table, normalise
 from trout_assess.gis.climate_names import is_future
 from trout_assess.gis.findings import Findings, counted, some
-from trout_assess.gis.seasons import PERIODS, Period
+from trout_assess.gis.seasons import LEAST_DAYS, PERIODS, Period
 
 PERIOD = ("month", "season", "date", "time", "datetime", "year_month", "day")
 YEAR = ("year", "yr", "water_year", "wy")
-LEAST_DAYS = 20  # of a month, for its mean
 FEW_YEARS = 10
 
 

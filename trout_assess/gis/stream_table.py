@@ -13,10 +13,13 @@ from trout_assess.files.meanings import how_to_state
 from trout_assess.files.tables import read_table
 from trout_assess.gis.findings import Findings, counted, some
 from trout_assess.gis.flowlines import NAMING_FIELDS
-from trout_assess.gis.own_values import AIR, AREA, FLOW, SLOPE, WATER, note_own_values, read_own_values
+from trout_assess.gis.own_values import (
+    FIGURES,
+    note_own_values,
+    read_own_values,
+)
 from trout_assess.gis.zone_table import reject_rounded_codes
 
-FIGURES = [*AIR, *WATER, *FLOW, AREA, SLOPE]
 ID_COLUMNS = ("segment_id", "source_id", *NAMING_FIELDS["source_id"], "fid")
 
 

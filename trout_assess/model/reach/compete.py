@@ -12,13 +12,11 @@ import math
 
 import numpy as np
 
-from trout_assess.config.base import SPECIES
 from trout_assess.model.branchless import either
 from trout_assess.model.jit import step, sweep
 from trout_assess.model.reach.curves import look_up
-from trout_assess.model.reach.state import RIFFLE, Record, Records, record_type, records
+from trout_assess.model.reach.state import RIFFLE, SPECIES_COUNT, Record, Records, record_type, records
 
-SPECIES_COUNT = len(SPECIES)
 AHEAD, BEHIND = 0, 1
 
 

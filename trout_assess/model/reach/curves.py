@@ -4,12 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trout_assess.config.base import SPECIES
 from trout_assess.model.branchless import either
 from trout_assess.model.jit import step
-from trout_assess.model.reach.state import Record
+from trout_assess.model.reach.state import SPECIES_COUNT, Record
 
-SPECIES_COUNT = len(SPECIES)
 STEPS_PER_UNIT = 64
 END = 16.0  # sustained speeds, where nothing is caught; or metres from the bank, too deep for any attack
 CURVE_SHAPE = (int(END) * STEPS_PER_UNIT + 1, 2)

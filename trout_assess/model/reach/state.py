@@ -11,6 +11,7 @@ from trout_assess.model.reach.columns import CAUSES, STAGES
 Record: TypeAlias = Any  # one row of a structured array
 Records: TypeAlias = Any
 
+SPECIES_COUNT = len(SPECIES)
 DAY_S = 86_400.0
 POOL, RUN, RIFFLE = range(3)
 EGG, ALEVIN, FRY, JUVENILE, ADULT = range(len(STAGES))

@@ -126,3 +126,14 @@ def keys(names: pd.Series) -> pd.Series:
 def reach_keys(table: Table) -> pd.Series:
     """A spreadsheet may have turned 01 into 1 in one of the two tables."""
     return keys(words(table, REACH)).str.replace(r"^0+(?=\d+$)", "", regex=True)
+
+
+def places(table: Table, site: pd.Series) -> dict[str, str | pd.Series]:
+    """Each row's file, site and reach, with the keys by which the fish and site tables are joined."""
+    return {
+        "file": file_name(table),
+        "site": site,
+        "site_key": keys(site),
+        "reach": words(table, REACH),
+        "reach_key": reach_keys(table),
+    }

@@ -90,11 +90,7 @@ def _identify(table: Table, species_column: str, date_order: str | None) -> pd.D
     written = table.text(species_column, required=False)
     fish = pd.DataFrame(
         {
-            "file": cells.file_name(table),
-            "site": site,
-            "site_key": cells.keys(site),
-            "reach": cells.words(table, cells.REACH),
-            "reach_key": cells.reach_keys(table),
+            **cells.places(table, site),
             "pass": counts.read_passes(table),
             "written": written,
             "species": cells.keys(written),

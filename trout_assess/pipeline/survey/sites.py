@@ -75,11 +75,7 @@ def read_sites(
         site = cells.site_names(table)
         sites = pd.DataFrame(
             {
-                "file": cells.file_name(table),
-                "site": site,
-                "site_key": cells.keys(site),
-                "reach": cells.words(table, cells.REACH),
-                "reach_key": cells.reach_keys(table),
+                **cells.places(table, site),
                 "day": cells.days(table, DATE, date_order) if neon else cells.days(table, (), None),
                 "period": "",
             }
