@@ -8,6 +8,8 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
+import pandas as pd
+
 ORDERS = ("mdy", "dmy", "ymd")
 MONTHS = {
     spelling: number
@@ -71,3 +73,31 @@ def _full_year(year: str) -> int:
 
 def in_words(moment: datetime) -> str:
     return f"{moment.day} {calendar.month_name[moment.month]} {moment.year}"
+
+
+def best_readings(cells: pd.Series, blank: pd.Series, order: str | None, logged: bool) -> list[pd.Series]:
+    """A column as dates, in each order of day and month that fits it best. Several leave it unclear."""
+    parts = {cell: split_clock(cell) for cell in cells[~blank].unique()}
+    days, clocks = cells.map({c: p[0] for c, p in parts.items()}), {c: p[1] for c, p in parts.items()}
+    times = pd.to_timedelta(cells.map(clocks))
+    readings: list[pd.Series] = []
+    for candidate in (order,) if order else ORDERS if logged else ORDERS[:2]:
+        known = {day: read_day(day, candidate) for day in days.dropna().unique()}
+        reading = (pd.to_datetime(days.map(known)) + times).astype("datetime64[s]")
+        if not any(reading.equals(other) for other in readings):
+            readings.append(reading)
+    most = max(reading.count() for reading in readings)
+    readings = [reading for reading in readings if reading.count() == most]
+    if logged and len(readings) > 1:
+        readings = _as_a_record(readings)
+    return readings
+
+
+def _as_a_record(readings: list[pd.Series]) -> list[pd.Series]:
+    """Of the ways to read a record's dates, the only one that never skips a day or never runs backwards."""
+    day = pd.Timedelta(days=1)
+    steps = [reading.dropna().diff().dropna() for reading in readings]
+    # Twelve dates a day apart could as well be a month apart.
+    unbroken = [abs(step).max() <= day and (len(step) >= 12 or abs(step).median() < day) for step in steps]
+    forwards = [step.min() > -day for step in steps]
+    return next(([readings[test.index(True)]] for test in (unbroken, forwards) if sum(test) == 1), readings)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from trout_assess.errors import InputError
-from trout_assess.files.dates import ORDERS, in_words, read_day, split_clock
+from trout_assess.files.dates import best_readings, in_words
 from trout_assess.files.meanings import IGNORE, Statement, how_to_state, stated_for
 from trout_assess.files.numerals import decimal_marks, doubtful_mark, read_number
 from trout_assess.files.output import FORMULA_START
@@ -248,19 +248,7 @@ class Table:
         """
         cells = self.text(column, required=False)
         blank = self._blank(cells, ())
-        parts = {cell: split_clock(cell) for cell in cells[~blank].unique()}
-        days, clocks = cells.map({c: p[0] for c, p in parts.items()}), {c: p[1] for c, p in parts.items()}
-        times = pd.to_timedelta(cells.map(clocks))
-        readings: list[pd.Series] = []
-        for candidate in (order,) if order else ORDERS if logged else ORDERS[:2]:
-            known = {day: read_day(day, candidate) for day in days.dropna().unique()}
-            reading = (pd.to_datetime(days.map(known)) + times).astype("datetime64[s]")
-            if not any(reading.equals(other) for other in readings):
-                readings.append(reading)
-        most = max(reading.count() for reading in readings)
-        readings = [reading for reading in readings if reading.count() == most]
-        if logged and len(readings) > 1:
-            readings = _as_a_record(readings)
+        readings = best_readings(cells, blank, order, logged)
         dates = readings[0]
         if len(readings) > 1:
             differ = (dates != readings[1]) & dates.notna() & readings[1].notna()
@@ -304,16 +292,6 @@ class Table:
             )
             return read_number(cell, ".") if points else None
         return read_number(cell, *self._marks) if len(self._marks) == 1 else None
-
-
-def _as_a_record(readings: list[pd.Series]) -> list[pd.Series]:
-    """Of the ways to read a record's dates, the only one that never skips a day or never runs backwards."""
-    day = pd.Timedelta(days=1)
-    steps = [reading.dropna().diff().dropna() for reading in readings]
-    # Twelve dates a day apart could as well be a month apart.
-    unbroken = [abs(step).max() <= day and (len(step) >= 12 or abs(step).median() < day) for step in steps]
-    forwards = [step.min() > -day for step in steps]
-    return next(([readings[test.index(True)]] for test in (unbroken, forwards) if sum(test) == 1), readings)
 
 
 def _span(minimum: float, maximum: float) -> str:

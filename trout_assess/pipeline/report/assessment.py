@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -17,16 +16,18 @@ from trout_assess.config.settings import NOT_CLIMATE as NOT_CLIMATE
 from trout_assess.model.regional.attribution import attribute_change
 from trout_assess.model.regional.rates import life_stage_rates
 from trout_assess.model.regional.scaling import SET, Baselines, compare, scale_up, summarize, with_zones
-from trout_assess.pipeline.expected import COMPARED, Expected, Key
+from trout_assess.pipeline.expected import COMPARED, Expected
 from trout_assess.pipeline.plan import Plan
 from trout_assess.pipeline.prepared import read_patches, read_record
 from trout_assess.pipeline.project import Project
 from trout_assess.pipeline.projections.projected import Projected
 from trout_assess.pipeline.report.places import Unit, name_streams, read_lines, told_apart
+from trout_assess.pipeline.report.views import PLAIN_NAMES as PLAIN_NAMES
+from trout_assess.pipeline.report.views import Case as Case
+from trout_assess.pipeline.report.views import View as View
+from trout_assess.pipeline.report.views import is_native as is_native
 from trout_assess.pipeline.results import SetStatus, load_results
 
-PLAIN_NAMES = {"baseline": "today", "t": "warmer", "tf": "warmer, with altered flow"}
-PLAIN_NAMES |= {"baseline-e": "today", "tfe": "warmer, with floods"}
 SUMMED = [
     "abundance",
     "model_habitat_km",
@@ -36,66 +37,6 @@ SUMMED = [
     "refuge_abundance",
 ]
 EXPECTED = ["abundance", "abundance_low", "abundance_high", *COMPARED, "refuge_km", "refuge_abundance"]
-
-
-@dataclass(frozen=True)
-class Case:
-    """One species in one set of runs."""
-
-    scenario: str
-    community: str
-    species: str
-
-    @property
-    def fish(self) -> str:
-        suffix = {"sympatric": "", self.species: " alone"}.get(
-            self.community, f" stocked among {self.community}"
-        )
-        return f"{self.species.title()} trout{suffix}"
-
-    @property
-    def key(self) -> Key:
-        return self.scenario, self.community, self.species
-
-    def rows(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[(table[SET] == [self.scenario, self.community, self.species]).all(axis=1)]
-
-    def row(self, table: pd.DataFrame) -> pd.Series:
-        return self.rows(table).iloc[0]
-
-
-@dataclass(frozen=True)
-class View:
-    """A scenario with the species together, or with each alone: one row of maps, one finding."""
-
-    scenario: str
-    alone: bool
-    baseline: str | None  # none if there is nothing to compare it with
-    cases: tuple[Case, ...]
-
-    @property
-    def label(self) -> str:
-        return f"{self.scenario}, species alone" if self.alone else self.scenario
-
-    @property
-    def name(self) -> str:
-        """The scenario's name in plain words."""
-        return PLAIN_NAMES.get(self.scenario, self.scenario) + ", species alone" * self.alone
-
-    @property
-    def stem(self) -> str:
-        """The view's part of a file name. It is unique, because no scenario's name has a full stop."""
-        return f"{self.scenario}.alone" if self.alone else self.scenario
-
-    def case(self, species: str) -> Case | None:
-        return next(
-            (c for c in self.cases if c.species == species and c.community in ("sympatric", species)), None
-        )
-
-
-def is_native(table: pd.DataFrame) -> pd.Series:
-    """The rows of a species that the community starts with, and not of one stocked into it."""
-    return (table["community"] == "sympatric") | (table["community"] == table["species"])
 
 
 class Assessment:
