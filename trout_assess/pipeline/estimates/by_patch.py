@@ -54,7 +54,7 @@ class PatchLife:
         self.tree = PatchTree(plan.project, plan.places, scenario.actions)
         self.years = plan.settings.patches.horizon_years
         self.p = plan.settings.patches.parameters.numbers()
-        self.km, native = plan.places["stream_km"].to_numpy(), plan.species.index(plan.native)
+        self.km, native = plan.km, plan.species.index(plan.native)
         let_in = {
             (company, name): if_let_in(estimator, own, Question(name, replicates), beliefs)
             for company, own in runs.items()

@@ -125,10 +125,9 @@ class Stratified(Places):
             if self.averaged:
                 reaches = self._possible_design(community, start)
             else:
-                among, km = np.flatnonzero(self.own == own), self.places["stream_km"].to_numpy()
-                reaches = np.sort(
-                    among[spanning(self.traits[among], km[among], min(len(among), LIKE_REACHES))]
-                )
+                among = np.flatnonzero(self.own == own)
+                chosen = spanning(self.traits[among], self.km[among], min(len(among), LIKE_REACHES))
+                reaches = np.sort(among[chosen])
             yield Stratum(start, (), own, True, species, True, NOWHERE, reaches, arrival=True)
 
     @cached_property
@@ -179,14 +178,14 @@ class Stratified(Places):
 
     def _design(self, community: str, own: bool) -> Design:
         if (community, own) not in self._designs:
-            starts, km = self.starts(community), self.places["stream_km"].to_numpy()
+            starts = self.starts(community)
             among = {
                 start: np.flatnonzero((starts == start) & (self.own == own)) for start in np.unique(starts)
             }
             with_trout = {
                 start: places for start, places in among.items() if len(places) and self.species_in(start)
             }
-            self._designs[community, own] = Design(self.traits, km, with_trout, own, self.settings.run)
+            self._designs[community, own] = Design(self.traits, self.km, with_trout, own, self.settings.run)
         return self._designs[community, own]
 
 

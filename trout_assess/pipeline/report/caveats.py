@@ -60,11 +60,9 @@ def _in_rills(assessment: Assessment) -> Iterator[str]:
         km = plan.km * outlook.persistence
         if km[small].sum() > MANY_IN_RILLS * km.sum():
             yield (
-                f"Of the length with {assessment.natives} today, "
-                f"{km[small].sum() / km.sum():.0%} is in rills "
-                f"that drain under {LEAST_COUNTED_KM2:g} km². Hardly any so "
-                "small were surveyed, so trust the "
-                "changes more than the totals."
+                f"Of the length with {assessment.natives} today, {km[small].sum() / km.sum():.0%} is in "
+                f"rills that drain under {LEAST_COUNTED_KM2:g} km². Hardly any so small were surveyed, so "
+                "trust the changes more than the totals."
             )
 
 

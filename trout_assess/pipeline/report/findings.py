@@ -205,7 +205,7 @@ def _margin(assessment: Assessment) -> Iterator[str]:
             + f" No stream's {assessment.natives} are likely to take half a degree more."
         )
         return
-    km = assessment.expected.places["stream_km"].to_numpy()
+    km = assessment.plan.km
     if case and assessment.plan.averaged:  # a margin is that of the trout that may be there
         km = km * assessment.expected.outlook(case.key).persistence
     lasting = {step_c: km[margins_c >= step_c].sum() for step_c in (1, 2, 4)}
