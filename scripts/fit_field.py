@@ -84,7 +84,8 @@ def run(data, command, *more):
             daily_weather(field, SHENANDOAH_GAUGE).to_csv(Path(scratch) / "weather-days.csv", index=False)
             arguments += ["--weather", Path(scratch) / "weather-days.csv"]
         if command == "calibrate":
-            arguments += ["--from-scratch", "--out", PARAMETER_FILES / "field_calibrated.toml"]
+            arguments += ["--from-scratch", "--generations", "12"]
+            arguments += ["--out", PARAMETER_FILES / "field_calibrated.toml"]
         elif command == "ensemble":
             arguments += ["--ensemble", "8", "--out", PARAMETER_FILES / "field_calibrated.ensemble.csv"]
         subprocess.run([sys.executable, "-m", "trout_assess", "-C", scratch, *arguments, *more], check=True)

@@ -14,7 +14,7 @@ import pandas as pd
 import statsmodels.formula.api as smf
 
 from trout_assess.config.base import SEASONS
-from trout_assess.config.water_lines import SIZED_AREAS_KM2
+from trout_assess.config.water_lines import river_share
 
 SEASON_OF_MONTH = {month: SEASONS[(month - 3) % 12 // 3] for month in range(1, 13)}
 BETWEEN_SITES_C = 1.1  # about the standard deviation of sites round the line
@@ -48,7 +48,7 @@ def seasonal_means(field):
     parts.append(pd.DataFrame(summers | {"season": "summer", "km2": gauges["drainage_area_km2"]}))
     parts.append(spot_readings(field))
     rows = pd.concat(parts, ignore_index=True).fillna({"weight": 1, "spot": 0}).dropna(subset="water")
-    return rows.assign(size=np.log10(rows["km2"].clip(*SIZED_AREAS_KM2)))
+    return rows.assign(river=river_share(rows["km2"]))
 
 
 def spot_readings(field):
@@ -89,15 +89,17 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     field = Path(sys.argv[1]) / "field"
     for season, rows in seasonal_means(field).groupby("season", sort=False):
-        line = smf.wls(
-            "water ~ air + size" + " + spot" * bool(rows["spot"].any()), rows, weights=rows["weight"]
-        ).fit()
+        # Only summer has headwaters enough to give them a slope of their own.
+        terms = "air * river + spot" if season == "summer" else "air + river"
+        line = smf.wls(f"water ~ {terms}", rows, weights=rows["weight"]).fit()
         sd_c = np.sqrt(
             np.average(line.resid**2, weights=rows["weight"] * (1 - rows["spot"])) * len(rows) / line.df_resid
         )
+        level_c, slope = line.params[["Intercept", "air"]]
         print(
-            "{}: {:.2f} + {:.3f} air + {:.2f} log10 km²".format(season, *line.params)
-            + f" ({len(rows)} sites, SD {sd_c:.2f} °C, air's standard error {line.bse['air']:.2f})"
+            f"{season}: headwaters {level_c:.2f} + {slope:.3f} air, rivers "
+            f"{level_c + line.params['river']:.2f} + {slope + line.params.get('air:river', 0):.3f} air "
+            f"({len(rows)} sites, SD {sd_c:.2f} °C, the first slope's standard error {line.bse['air']:.2f})"
         )
     every, forested = slopes_through_time(field)
     print(f"Through time: {every.mean():.2f} ± {every.sem():.2f} ({len(every)} sites)")

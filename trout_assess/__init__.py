@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from trout_assess.pipeline.reach.detail import ReachResults
     from trout_assess.pipeline.report.result_tables import ResultTables
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "IncompleteError",
     "InputError",

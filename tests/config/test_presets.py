@@ -27,8 +27,8 @@ def test_a_project_that_names_no_preset_gets_the_paper():
 def test_field_changes_the_defaults_and_so_the_record():
     settings = Settings(model=FIELD)
     assert (settings.streams.area_method, settings.streams.slope_method) == ("drainage", "channel")
-    assert settings.water.air_to_water() == (3.1, 0.629)
-    assert recorded(model=FIELD)["water.line"] == "by-size"
+    assert settings.water.air_to_water() == (-3.23, 0.947)
+    assert recorded(model=FIELD)["water.line"].startswith("by-size: summer water = -3.23 + 0.947")
 
 
 def test_the_users_settings_beat_the_preset():

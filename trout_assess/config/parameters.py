@@ -17,11 +17,11 @@ PARAMETER_FILES = Path(__file__).with_name("parameter_files")
 LABELS = ("published", "calibrated", "assumed")
 FIELDS = ("value", "unit", "range", "label", "meaning", "source")
 FITTED_HEADER = re.compile(r"# From trout-assess calibrate .*?(?:, preset ([\w-]+))?:")
-EARLIER_FIELD_HEADER = re.compile(r"# From trout-assess calibrate .*model version [12], preset field:")
+FIELD_HEADER = re.compile(r"# From trout-assess calibrate .*model version (\d+), preset field:")
 FLOW_EXPONENT, HEADWATER_FLOW = "regional_flow_exponent", "headwater_flow_m3s"
 VERSION_1_FILE = "trout_version_1.toml"
 PROCESSES_FILE, PRIORS_FILE = "trout_processes.toml", "trout_priors.toml"
-FIELD_VERSION_2_FILE = "field_version_2.toml"
+EARLIER_FIELD_FILES = {1: "field_version_2.toml", 2: "field_version_2.toml", 3: "field_version_3.toml"}
 PRIOR = "prior."  # begins the names of what no run uses
 NOT_IN_THE_PAPER = "Part of a process that Clark et al. 2001 lacks, which is off"
 # Each preset's changes to the declarations, and its fitted values.
@@ -195,17 +195,27 @@ def read_parameter_file(path: Path, preset: str, values: Mapping[str, Any] | Non
             f"{path} was fitted for the {fitted_for} preset, and its values would be wrong under {preset}. "
             f'Set [model] preset = "{fitted_for}", or run `trout-assess calibrate` again without the file.'
         )
-    if is_of_earlier_field(path):
-        earlier = trout_parameters(preset).override_from(PARAMETER_FILES / FIELD_VERSION_2_FILE)
-        return earlier.override(values, path.name)
+    if (version := fitted_field_version(path)) in EARLIER_FIELD_FILES:
+        return earlier_field_parameters(version).override(values, path.name)
     # A header without a preset is of model version 1, whose fit assumed that version's other values.
     return parameters if header[1] else version_1_parameters().override(values, path.name)
 
 
 def is_of_earlier_field(path: Path) -> bool:
     """Whether the file holds a fit of trout under the `field` of model version 2."""
-    fitted = EARLIER_FIELD_HEADER.search(path.read_text("utf-8", errors="replace"))
-    return bool(fitted) and not all(name.startswith("weather.") for name, _ in _flatten(read_toml(path)))
+    return fitted_field_version(path) in (1, 2)
+
+
+def earlier_field_parameters(model_version: int) -> ParameterSet:
+    return trout_parameters("field").override_from(PARAMETER_FILES / EARLIER_FIELD_FILES[model_version])
+
+
+def fitted_field_version(path: Path) -> int:
+    """The model version that fitted the file, or 0 unless it holds a fit of trout under `field`."""
+    header = FIELD_HEADER.search(path.read_text("utf-8", errors="replace"))
+    if not header or all(name.startswith("weather.") for name, _ in _flatten(read_toml(path))):
+        return 0
+    return int(header[1])
 
 
 def version_1_parameters() -> ParameterSet:

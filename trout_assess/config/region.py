@@ -161,7 +161,7 @@ class Water(Section):
         return replace(line, warming_slope=self.warming_slope or line.warming_slope)
 
     def air_to_water(self) -> tuple[float, float]:
-        """Intercept (°C) and slope of the line from air to water: in summer and at 1 km², if that matters."""
+        """Intercept (°C) and slope of the line from air to water: in summer headwaters, if that matters."""
         return self.from_air.intercept_c[1], self.from_air.slope[1]
 
     @property

@@ -7,43 +7,54 @@ from typing import Any
 
 from trout_assess.config.base import SEASONS, Seasonal
 
-SIZED_AREAS_KM2 = (1.0, 500.0)  # about those that were measured. Beyond them, size counts no further.
+HALF_RIVER_KM2 = 30.0  # it fits the measured summers best. Such a stream is about 7 m wide.
+
+
+def river_share(area_km2: Any) -> Any:
+    """From 0 in a headwater, which is shaded and near its springs, to 1 in a river."""
+    return area_km2**2 / (area_km2**2 + HALF_RIVER_KM2**2)
 
 
 @dataclass(frozen=True)
 class WaterLine:
-    """Water = intercept + slope × air + per_tenfold_area × log10 km², by season."""
+    """Water = intercept + slope × air, by season. Where rivers have a line of their own, a stream lies
+    between the two by its `river_share`.
+    """
 
     intercept_c: Seasonal
     slope: Seasonal  # from place to place
-    per_tenfold_area_c: Seasonal
     warming_slope: float  # in one place, through time
     source: str
+    of_rivers: tuple[Seasonal, Seasonal] | None = None  # their intercepts and slopes
 
     @classmethod
     def plain(cls, intercept_c: float, slope: float, source: str) -> WaterLine:
         """One line for every season and size, which serves for time as for places."""
-        return cls((intercept_c,) * 4, (slope,) * 4, (0.0,) * 4, slope, source)
-
-    @property
-    def follows_size(self) -> bool:
-        return any(self.per_tenfold_area_c)
+        return cls((intercept_c,) * 4, (slope,) * 4, slope, source)
 
     def water_c(self, season: str, air_c: Any, area_km2: Any) -> Any:
-        import numpy as np
+        intercept_c, slope = self._at(season, area_km2)
+        return intercept_c + slope * air_c
 
+    def air_c(self, season: str, water_c: Any, area_km2: Any) -> Any:
+        intercept_c, slope = self._at(season, area_km2)
+        return (water_c - intercept_c) / slope
+
+    def _at(self, season: str, area_km2: Any) -> tuple[Any, Any]:
         own = SEASONS.index(season)
-        water_c = self.intercept_c[own] + self.slope[own] * air_c
-        if self.follows_size:
-            return water_c + self.per_tenfold_area_c[own] * np.log10(np.clip(area_km2, *SIZED_AREAS_KM2))
-        return water_c
+        intercept_c, slope = self.intercept_c[own], self.slope[own]
+        if self.of_rivers is None:
+            return intercept_c, slope
+        share, (river_c, river_slope) = river_share(area_km2), (terms[own] for terms in self.of_rivers)
+        return intercept_c + share * (river_c - intercept_c), slope + share * (river_slope - slope)
 
     def __str__(self) -> str:
         line = f"water = {self.intercept_c[1]:g} + {self.slope[1]:g} × air"
-        if self.follows_size:
+        if self.of_rivers:
             line = (
-                f"summer {line} + {self.per_tenfold_area_c[1]:g} × log10 km², with other lines for the other "
-                f"seasons; it warms by {self.warming_slope:g} of the air's warming"
+                f"summer {line} in headwaters and {self.of_rivers[0][1]:g} + {self.of_rivers[1][1]:g} × air "
+                f"in rivers, halfway at {HALF_RIVER_KM2:g} km², with other lines for the other seasons; it "
+                f"warms by {self.warming_slope:g} of the air's warming"
             )
         return f"{line} ({self.source})"
 
@@ -55,10 +66,10 @@ WATER_LINES = {
     ),
     # From scripts/fit_water.py.
     "by-size": WaterLine(
-        (1.21, 3.10, 3.76, 5.28),
-        (0.790, 0.629, 0.711, 0.624),
-        (0.49, 1.36, 0.13, -0.66),
+        (1.42, -3.23, 3.86, 4.91),
+        (0.795, 0.947, 0.713, 0.620),
         0.57,
         "91 loggers, gauges and survey sites of the USGS and the National Park Service",
+        of_rivers=((2.31, 6.97, 4.01, 3.73), (0.795, 0.600, 0.713, 0.620)),
     ),
 }

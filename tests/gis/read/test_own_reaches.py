@@ -1,7 +1,5 @@
 """Reach tables, and the user's own figures in a zone table."""
 
-import math
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,9 +133,9 @@ def test_a_zone_tables_own_water_and_flow_are_used(tmp_path):
     )
     folder = Folder(tmp_path, inputs={"zone_table": "z.csv"}, model={"preset": "field"})
     reaches = folder.prepare()
-    assert list(reaches.water_summer_c) == approx(
-        [25, 3.1 + 0.629 * 21.73395 + 1.36 * math.log10(reaches.drainage_area_km2.iloc[1])]
-    )
+    river = 1 / (1 + (30 / reaches.drainage_area_km2.iloc[1]) ** 2)
+    on_line_c = (1 - river) * (-3.23 + 0.947 * 21.73395) + river * (6.97 + 0.6 * 21.73395)
+    assert list(reaches.water_summer_c) == approx([25, on_line_c])
     assert reaches.flow_summer_m3s.iloc[0] == 0.5
     assert "Eq. 8 stands in" in folder.said and "half the terrain slope stands in" in folder.said
     with pytest.raises(InputError, match="needs a measured_area_km2"):

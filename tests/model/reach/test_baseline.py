@@ -1,7 +1,7 @@
 """A record of what the model gives, to show when a change moves results. It does not show them right.
 
 After a change that is meant to move them, raise MODEL_VERSION (unless only shipped parameter values
-changed), and record again with `python tests/reach/test_baseline.py`.
+changed), and record again with `python tests/model/reach/test_baseline.py`.
 """
 
 import json

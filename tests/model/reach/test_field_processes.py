@@ -15,6 +15,7 @@ from trout_assess.model.reach import state as s
 from trout_assess.model.reach.compete import compete_as_fry
 from trout_assess.model.reach.die import die_as_fry
 from trout_assess.model.reach.feed import add_forage, hold_station, share_drift, watch_drift
+from trout_assess.model.reach.flood import empty_nurseries, sweep_away
 from trout_assess.model.reach.incubate import incubate
 from trout_assess.model.reach.shelter import shelter_share
 from trout_assess.model.reach.simulate import simulate
@@ -157,6 +158,58 @@ def test_a_flood_takes_redds_and_fry_by_its_excess_over_the_flow_that_moves_the_
     die_as_fry(fry, b.today, b.p, b.tally, b.rng)
     assert b.tally[BROOK].redds_scoured / 4000 == approx(lost, rel=0.08)
     assert b.tally[BROOK].deaths[s.FRY, s.SCOUR] / 4000 == approx(lost, rel=0.08)
+
+
+def test_a_flood_empties_the_room_of_the_species_in_the_gravel_from_when_its_fry_emerge():
+    changes = {"flood_mortality_d": 0.25, "flood_mean_flows": 5, "emptied_room_share": 1}
+    b = Bench(changes=CONTEST | changes)
+    redds, fry = b.redds(3), b.fish(20, number=100, stage=s.FRY)
+    crowding = b.feed(b.fish(70, 60)).crowding[1]
+    b.day(flow_m3s=0.12 * 20)
+    empty_nurseries(redds, fry[:0], fry[:0], b.species, b.today, b.p)
+    assert not b.today.room_lost.any()
+    b.day()
+    empty_nurseries(redds[:0], fry, fry[:0], b.species, b.today, b.p)
+    lost = 0.99 * (1 - math.exp(-0.5))
+    assert (b.today.room_lost[BROOK], b.today.room_lost[RAINBOW]) == approx((lost, 0))
+    assert b.feed(b.fish(70, 60)).crowding[1] == approx(crowding / (1 - lost))
+
+    b.day(day=int(b.species[BROOK].spawn_first_day) - 1)
+    empty_nurseries(redds, fry[:0], fry[:0], b.species, b.today, b.p)
+    assert b.today.room_lost[BROOK] == approx(lost)  # until the next year class emerges
+    b.day()
+    empty_nurseries(redds[:0], fry, fry[:0], b.species, b.today, b.p)
+    assert not b.today.room_lost.any()
+
+
+FLOODS = {"flood_mortality_d": 0.25, "flood_mean_flows": 5, "emptied_room_share": 1, "flood_safe_mm": 61}
+
+
+def test_a_late_flood_takes_the_room_of_the_young_that_it_can_reach_and_not_that_of_the_last_brood():
+    b = Bench(changes=CONTEST | FLOODS)
+    b.day(flow_m3s=0.12 * 20)
+    fry = b.fish(20, number=1, stage=s.FRY)
+    fish = b.fish(*[46] * 2, *[70] * 7, 150, born_year=[0] * 9 + [-1])  # 46 mm is halfway to safety
+    empty_nurseries(b.redds(0), fry, fish, b.species, b.today, b.p)
+    assert b.today.room_lost[BROOK] == approx(0.99 * (1 - math.exp(-0.5 * (1 + 2 / 2) / 10)), rel=1e-4)
+
+
+def test_a_flood_in_the_spawning_season_spares_the_eggs_that_are_still_to_be_laid():
+    season = {"brook.spawn_first_day": 281, "brook.spawn_last_day": 320}
+    b = Bench(changes=CONTEST | FLOODS | season)
+    b.day(day=289, flow_m3s=0.12 * 20)
+    none = b.fish(20)[:0]
+    empty_nurseries(b.redds(1), none, none, b.species, b.today, b.p)
+    assert b.today.broods_lost[BROOK] == approx(0.99 * (1 - math.exp(-0.5 * 10 / 40)))
+
+
+@pytest.mark.parametrize(("length_mm", "hazard"), [(31, 0.5), (46, 0.25), (61, 0)])
+def test_a_flood_takes_fewer_juveniles_as_they_grow(length_mm, hazard):
+    b = Bench(changes=FLOODS)
+    b.day(flow_m3s=0.12 * 20)
+    fish = b.fish(*[length_mm] * 3000)
+    sweep_away(fish, as_listed(fish), b.today, b.p, b.tally, b.rng)
+    assert b.tally[BROOK].deaths[s.JUVENILE, s.SCOUR] / 3000 == approx(1 - math.exp(-hazard), rel=0.1)
 
 
 def test_floods_are_counted_once():

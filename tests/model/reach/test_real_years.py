@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from trout_assess.config.parameters import trout_parameters
-from trout_assess.model.reach.luck import daily_luck
+from trout_assess.model.reach.luck import daily_luck, without_luck
 from trout_assess.model.reach.simulate import simulate
-from trout_assess.model.reach.summary import summer_counts_per_m
+from trout_assess.model.reach.summary import summarize_run, summer_counts_per_m
 from trout_assess.model.run.spec import Intervention, Reach, RunSpec, Treatment
 from trout_assess.model.weather import seasons
 from trout_assess.model.weather.generator import Gauged, daily_series
@@ -54,7 +54,27 @@ def test_luck_has_the_stated_means_and_a_longer_run_begins_as_a_shorter_one():
     room, hazard = daily_luck(4000 * 365, p, np.random.default_rng(1))
     assert (room.mean(), np.log(room).std(), 365 * hazard.mean()) == approx((1, 0.5, 0.3), rel=0.05)
     assert 365 * hazard.std() == approx(0.6, rel=0.1)
+    assert np.log(room[: 3990 * 365]).reshape(-1, 30 * 365).mean(axis=1).std() < 0.5 / np.sqrt(30) / 2
     assert np.array_equal(daily_luck(900, p, np.random.default_rng(1)), [room[:900], hazard[:900]])
+
+
+def test_without_luck_as_many_survive_as_do_with_it_on_average():
+    p = {"nursery_sd": 0.5, "setback_hazard": 0.3}
+    hazard = 365 * daily_luck(4000 * 365, p, np.random.default_rng(1))[1]
+    room, steady_d = daily_luck(900, without_luck(p), np.random.default_rng(1))
+    assert (room == 1).all()
+    assert np.exp(-365 * steady_d) == approx(np.exp(-hazard).mean(), rel=0.01)
+    assert without_luck(trout_parameters().numbers()) is None
+
+
+def test_a_replay_is_also_run_without_luck_and_then_shows_the_flood_alone():
+    day = np.arange(16 * 365)
+    flow = np.resize(seasons.usual_flow(FIELD), len(day)) * np.where(abs(day - 9 * 365 - 30) < 3, 30, 1)
+    days = {"air_c": 10 - 12 * np.cos(2 * np.pi * (day - 20) / 365), "flow": flow}
+    treatment = Treatment(record=record_of(1990, days, slice(None), 0.5, FIELD))
+    row = summarize_run(replace(SPEC, years=16, treatment=treatment))[0]
+    assert np.argmin(row["calm_yoy_by_year"]) == 9
+    assert np.std(row["calm_yoy_by_year"][3:9]) < np.std(row["yoy_by_year"][3:9]) / 2
 
 
 def last_adults(treatment, **parameters):
@@ -71,3 +91,11 @@ def test_strays_refill_a_length_that_was_emptied_but_not_a_stream_that_was_clear
 
 def test_strays_do_not_keep_trout_in_water_that_kills_them():
     assert last_adults(Treatment(warming_c=(0, 8, 0, 0))) == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "version"), [({}, 2), ({"settling_years": 10}, 3), ({"setback_hazard": 0.5}, 4)]
+)
+def test_a_stored_run_of_the_papers_model_stays_current_unless_it_has_luck(changes, version):
+    spec = replace(SPEC, parameters=trout_parameters().numbers() | changes)
+    assert spec.provenance()["model_version"] == version

@@ -1,6 +1,7 @@
 """The averaged forecast through to the report, with invented trout that vanish at one temperature."""
 
 from dataclasses import replace
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
@@ -304,3 +305,81 @@ def test_a_replay_has_the_fish_of_the_years_before_they_die_out(tmp_path):
     years = pd.read_csv(tmp_path / "output/report/tables/years.csv")
     own = years.query("species == 'brook' and reach_id == 'a'")["expected_adult_per_m"]
     assert list(own) == approx([0.4 / 2, 0, 0, 0, 0, 0])  # half such streams are open to them
+
+
+def test_a_replay_does_not_multiply_the_early_fish_of_runs_that_then_all_but_die_out(tmp_path):
+    def dwindling_run(spec):
+        rows = fading_run(spec)
+        for row in rows if spec.treatment.record else ():
+            left = row["density_per_m"] * (1 if spec.reach.water_c[1] < 15 else 1e-4)
+            row |= dict.fromkeys(("density_per_m", "last_density_per_m", "adult_per_m"), left)
+            row["adult_by_year"] = [0.4 * (row["species"] in spec.present), *[left] * 5]
+        return rows
+
+    succeed(make(tmp_path), "prepare")
+    succeed(tmp_path, "run", "--scenario=past", model=dwindling_run)
+    succeed(tmp_path, "report")
+    years = pd.read_csv(tmp_path / "output/report/tables/years.csv").query(
+        "calendar_year == calendar_year.min()"
+    )
+    assert 0.1 < years["expected_adult_per_m"].max() < 0.8  # every run had 0.4
+
+
+@pytest.mark.parametrize(
+    ("version", "setback", "said"), [(2, 0, "every stream is taken as known"), (3, 0.16, "1.5 °C warmer")]
+)
+def test_a_fit_of_an_earlier_model_keeps_its_values_and_draws_a_warning(tmp_path, version, setback, said):
+    header = f"# From trout-assess calibrate 0.{version}.0, model version {version}, preset field:"
+    (make(tmp_path) / "old.toml").write_text(f"{header}\ndrift_mg_m3 = 2\n")
+    settings = tmp_path / "trout-assess.toml"
+    text = settings.read_text().replace("prior.water_sd_c = 1.2\n", "")
+    settings.write_text(text.replace("ensemble = false", 'parameter_file = "old.toml"'))
+    used = set()
+
+    def run(spec):
+        used.add(tuple(spec.parameters[n] for n in ("drift_mg_m3", "setback_hazard", "emptied_room_share")))
+        return fading_run(spec)
+
+    succeed(tmp_path, "prepare")
+    succeed(tmp_path, "run", "--scenario=baseline", model=run)
+    assert used == {(2, setback, 0)}
+    assert said in succeed(tmp_path, "report").stderr
+
+
+def noisy_run(spec):
+    """Each run has luck of its own, so it matters which were chosen."""
+    luck = 0.5 + crc32(spec.reach.reach_id.encode()) % 100 / 100
+    return fading_run(replace(spec, reach=replace(spec.reach, flow_m3s=(luck / 4,) * 4)))
+
+
+def test_the_order_of_a_reach_table_changes_no_figure(tmp_path):
+    found = []
+    for step in (1, -1):
+        (folder := tmp_path / str(step)).mkdir()
+        head, *rows = (make(folder) / "sites.csv").read_text().splitlines()
+        (folder / "sites.csv").write_text("\n".join([head, *rows[::step]]))
+        succeed(folder, "prepare")
+        succeed(folder, "run", "--scenario=warm", model=noisy_run)
+        reaches = ta.load_results(folder).reaches.set_index(["scenario", "species", "reach_id"]).sort_index()
+        found.append(reaches[["density_per_m", "presence", "adult_high_per_m"]].to_numpy())
+    assert found[0] == approx(found[1], rel=1e-9)
+
+
+def test_a_replay_with_an_action_is_that_without_it_until_the_action(tmp_path):
+    def run(spec):
+        rows = noisy_run(spec)
+        for row in rows if spec.treatment.record else ():
+            years = np.full(6, row["adult_per_m"])
+            years[4:] *= 0.25 if spec.treatment.interventions else 1
+            row |= {"adult_by_year": list(years), "adult_per_m": years[4:].mean()}
+        return rows
+
+    with (make(tmp_path) / "trout-assess.toml").open("a") as file:
+        file.write('[scenarios.cull]\nlike = "past"\n')
+        file.write('actions = [{ type = "removal", species = "brook", share = 0.75, years = [5] }]\n')
+    succeed(tmp_path, "prepare")
+    succeed(tmp_path, "run", "--scenario=past", "--scenario=cull", model=run)
+    succeed(tmp_path, "report")
+    years = pd.read_csv(tmp_path / "output/report/tables/years.csv").query("species == 'brook'")
+    by_year = years.pivot_table("adult_per_m", "calendar_year", "scenario")
+    assert list(by_year["cull"] / by_year["past"]) == approx([1, 1, 1, 1, 0.25, 0.25], rel=1e-3)

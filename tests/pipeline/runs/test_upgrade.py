@@ -80,7 +80,7 @@ def test_its_parameter_file_gives_its_numbers_and_its_report_is_kept(old):
     now = pd.read_csv(old / "output/report/tables/totals.csv")
     assert list(now["abundance"]) == pytest.approx(list(THEN["abundance"][:4]))
     as_then(pd.read_csv(old / "output/report-model-1/tables/totals.csv"))
-    assert ta.load_results(old, as_stored=True).model_version == 3
+    assert ta.load_results(old, as_stored=True).model_version == 4
     as_then(ta.load_results(old, model_version=1).totals)
 
 

@@ -68,5 +68,5 @@ def test_it_outlasts_newer_runs(old, tmp_path_factory):
             shutil.copy(layers / name, old)
         ran = succeed(old, "run", "--scenario", "baseline", "--only", model=tiny_region.invented_run)
     assert "prepare is being run again" in ran.stderr
-    assert ta.load_results(old).model_version == 3
+    assert ta.load_results(old).model_version == 4
     assert_as_then(ta.load_results(old, model_version=2).totals)

@@ -71,7 +71,8 @@ def forecast_figures(trial: ForecastTrial) -> np.ndarray:
     parts.append(site_fit.trial_figures(trial))
     if record := trial.counted_years:
         record = replace(record, reach=replace(record.reach, reach_id="calibration of the years"))
-        parts.append(simulated_anomalies(record, run_years(record, p, seed, number)))
+        # One reach's luck with its young says nothing of which years were good, and would drown the floods.
+        parts.append(simulated_anomalies(record, run_years(record, {**p, "nursery_sd": 0}, seed, number)))
     if replay := trial.replay:
         same = p, Treatment(record=replay.record), replay.species, replay.record.years, seed, number
         runs = [simulate(RunSpec(reach, *same, trial.listed)) for reach in trial.replayed]

@@ -24,7 +24,9 @@ FIRST_SCATTER, LAST_SCATTER = 0.1, 0.06  # of a generation's candidates round th
 PULL = 2.0  # the loss of moving a parameter across its whole range: it holds those that no site sets
 DAMPING = 0.01  # the share of the loss that a step of one scatter must save: regressions hold only nearby
 LIKELIHOOD_PULL, STEP_COST = 9.0, 2.0  # the same two, where the loss is twice a log likelihood
-MEMORY = 0.6  # the weight of a generation's trials against the next one's
+# The weight of a generation's trials against the next one's, and the share of a step that is taken. In the
+# second half the search has arrived, and averages, so that the estimate does not rest on the last one's luck.
+TRAVELLING, ARRIVED = (0.6, 1.0), (0.85, 0.5)
 
 
 def regression_fit(
@@ -46,9 +48,10 @@ def regression_fit(
     others = free[0] if free else np.zeros(0)
     tried, figures, weights = np.empty((0, len(centre))), [], np.empty(0)
     for generation, scatter in enumerate(np.linspace(FIRST_SCATTER, LAST_SCATTER, generations)):
+        memory, stride = TRAVELLING if generation < generations / 2 else ARRIVED
         positions = scattered(centre, scatter, population, rng)
         figures += evaluate(list(enumerate(map(ranges.values, positions), generation * population + 1)))
-        tried, weights = np.vstack([tried, positions]), np.append(MEMORY * weights, np.ones(population))
+        tried, weights = np.vstack([tried, positions]), np.append(memory * weights, np.ones(population))
         level, slopes = regressions(tried - centre, np.array(figures), weights)
 
         def expected(x: np.ndarray) -> np.ndarray:
@@ -62,8 +65,7 @@ def regression_fit(
         else:
             held = lambda x: np.append(expected(x), damping * (x - centre))  # noqa: B023, E731
             best, loss = least_squares(held, centre, bounds=(0, 1)).x, None
-        # Later steps are shorter, so that the estimate does not rest on the luck of the last.
-        centre = centre + (best - centre) * (1.0 if generation < generations / 2 else 0.5)
+        centre = centre + stride * (best - centre)
         yield ranges.values(centre), float(np.sum(expected(centre) ** 2)) if loss is None else loss
 
 

@@ -36,8 +36,13 @@ def at_summer_c(places: Mapping[str, np.ndarray], summer_c: np.ndarray | float) 
 
 
 class PossibleStreams:
-    def __init__(self, places: Columns, km: np.ndarray, sd_c: float, each: bool = False) -> None:
-        """With `each`, every place is an anchor, and is simulated at the step nearest its own summer."""
+    def __init__(
+        self, places: Columns, km: np.ndarray, sd_c: float, each: bool = False, ids: np.ndarray | None = None
+    ) -> None:
+        """With `each`, every place is an anchor, and is simulated at the step nearest its own summer.
+
+        With `ids`, they break ties and number the anchors, so that the order of the places does not matter.
+        """
         self.each = each
         self.km, self.summer_c, self.span_c = km, places["water_summer_c"], SPAN_SDS * sd_c
         coldest = max(min(self.summer_c.min() - self.span_c, COLD_EXCEPTION_C), LIVABLE_C[0])
@@ -45,7 +50,9 @@ class PossibleStreams:
         self.steps_c = STEP_C * np.arange(np.floor(coldest / STEP_C), np.ceil(warmest / STEP_C) + 1)
         alike = traits(at_summer_c(places, 18.0))
         alike[:, 1] *= SIZE_WEIGHT
-        self.anchors, self.anchor_of = spanned(alike, km, len(km) if each else MOST_ANCHORS)
+        order = np.arange(len(km)) if ids is None else np.argsort(ids.astype(str), kind="stable")
+        anchors, anchor_of = spanned(alike[order], km[order], len(km) if each else MOST_ANCHORS)
+        self.anchors, self.anchor_of = order[anchors], anchor_of[np.argsort(order)]
         self.shape = len(self.anchors), len(self.steps_c)
         self.places = self.anchors.repeat(len(self.steps_c))  # the real place that each is made from
         own = {name: values[self.places] for name, values in places.items()}

@@ -21,9 +21,9 @@ Parameters = Mapping[str, float]
 Community = tuple[str, ...]
 RICHNESS_LATITUDES = {"35n": 35.0, "36_5n": 36.5, "38_5n": 38.5, "41n": 41.0}
 OPEN_LATITUDES = {"35n": 35.0, "39n": 39.0, "44n": 44.0}
-# The least, the usual and the most. Few surveys lie beyond them.
-SLOPES, FLOWS_M3S = (0.001, 0.02, 0.04), (0.01, 0.3, 10.0)
-RILLS_M3S = (0.003, 0.03, 0.03)  # in summer
+# Few surveys lie beyond these bounds.
+LEAST_SLOPE, USUAL_SLOPE, LEAST_SUMMER_M3S = 0.001, 0.02, 0.003
+FLOWS_M3S = (0.01, 0.3, 10.0)  # the least, the usual and the most
 
 
 def is_averaged(p: Parameters) -> bool:
@@ -94,11 +94,13 @@ def open_log_odds(places: Mapping[str, np.ndarray], species: str, p: Parameters)
     if not has_prior(species, p):
         return np.full(len(places["latitude"]), np.inf)
     levels = [p[f"prior.{species}.open_{name}"] for name in OPEN_LATITUDES]
+    slopes = LEAST_SLOPE, USUAL_SLOPE, p["prior.steepest_slope"]
+    rills_m3s = LEAST_SUMMER_M3S, p["prior.ample_flow_m3s"], p["prior.ample_flow_m3s"]
     return (
         np.interp(places["latitude"], list(OPEN_LATITUDES.values()), levels)
-        + p[f"prior.{species}.open_by_slope"] * _tenfolds(places["stream_slope"], SLOPES)
+        + p[f"prior.{species}.open_by_slope"] * _tenfolds(places["stream_slope"], slopes)
         + p.get(f"prior.{species}.open_by_flow", 0.0) * flow_tenfolds(places)
-        - p["prior.open_by_rill"] * _tenfolds(places["flow_summer_m3s"], RILLS_M3S)
+        - p["prior.open_by_rill"] * _tenfolds(places["flow_summer_m3s"], rills_m3s)
     )
 
 

@@ -21,7 +21,7 @@ import numpy as np
 from trout_assess.model.compiler.branchless import either
 from trout_assess.model.compiler.by_column import in_order
 from trout_assess.model.compiler.jit import step, sweep
-from trout_assess.model.reach.curves import look_up
+from trout_assess.model.reach.curves import look_up, of_species
 from trout_assess.model.reach.state import LONGER, RIFFLE, SHORTER, Record, Records
 
 
@@ -95,7 +95,8 @@ def face_rivals(fish: Records, order: np.ndarray, claims: Records, today: Record
 def displace(fish: Records, today: Record, p: Record) -> None:
     """Rule 5."""
     for trout in fish:
-        share = either(trout.length_mm < p.shallows_mm, p.shallows_share * today.nursery, p.deeps_share)
+        shallows = p.shallows_share * today.nursery * (1 - of_species(today.room_lost, trout))
+        share = either(trout.length_mm < p.shallows_mm, shallows, p.deeps_share)
         arena_m2 = share * trout.cell_length_m * trout.width_m * today.width_scale
         trout.crowding = max(trout.rivals_m2, 0.0) / arena_m2
     read_displacement(fish, p)
@@ -143,7 +144,7 @@ def compete_as_fry(fry: Records, today: Record, rules: Record, p: Record) -> Non
         crowding = own / 2
         for other in range(len(earlier)):
             crowding += today.claim_weight[brood.species, LONGER, other] * earlier[other]
-        brood.displaced_share = look_up(p.displacement, crowding)
+        brood.displaced_share = look_up(p.displacement, crowding / (1 - today.room_lost[brood.species]))
         earlier[brood.species] += own
 
 

@@ -14,7 +14,7 @@ from trout_assess.model.reach.compete import compete, compete_as_fry, disperse, 
 from trout_assess.model.reach.die import die, die_as_fry, run_risks
 from trout_assess.model.reach.feed import feed_fish, feed_fry
 from trout_assess.model.reach.feeding_sites import take_sites
-from trout_assess.model.reach.flood import flood
+from trout_assess.model.reach.flood import empty_nurseries, flood, sweep_away
 from trout_assess.model.reach.flow import begin_day, flow, warm
 from trout_assess.model.reach.grow import grow, leave_margins, mature
 from trout_assess.model.reach.incubate import emerge, incubate
@@ -122,6 +122,7 @@ def run_days(first_day: int, setting: Setting, life: Life, rng: np.random.Genera
         incubate(redds, cells, species, today, rules, p, tally, rng)
         used.fry += emerge(redds, all_fry[used.fry :], today, p, rng)
         fry = all_fry[: used.fry]
+        empty_nurseries(redds, fry, fish, species, today, p)
 
         # Compete and feed.
         used.fish = rank(fish, order, life.picked, tally)
@@ -146,6 +147,7 @@ def run_days(first_day: int, setting: Setting, life: Life, rng: np.random.Genera
         move_fish(fish, due, cells, today, p, tally, rng)
         die_as_fry(fry, today, p, tally, rng)
         die(fish, due, today, p, tally, rng)
+        sweep_away(fish, order, today, p, tally, rng)
         harvest(actions, fish, order, today, tally, rng)
         clear_elsewhere(actions, life.elsewhere, today)
 

@@ -141,6 +141,9 @@ def today_type(species: int) -> np.dtype:
         cmax_factor=(species,),
         redd_hazard=(species,),
         heat_hazard=(species,),
+        emerged=(species,),  # these three are of the latest year class: see flood.py
+        broods_lost=(species,),
+        room_lost=(species,),
         shallows_claimed_m2=(species,),
         margin_crowding=(species,),
         claim_weight=(species, 2, species),  # by a fish's species, LONGER or SHORTER, and its rival's

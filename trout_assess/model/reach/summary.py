@@ -1,11 +1,13 @@
 """A run in one row a species: what the result store keeps."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from trout_assess.config.base import FIRST_COUNTED_YEAR
 from trout_assess.model.reach.channel import REACH_M
+from trout_assess.model.reach.luck import without_luck
 from trout_assess.model.reach.roster import AUGUST
 from trout_assess.model.reach.simulate import Run, simulate
 from trout_assess.model.reach.state import ADULT, EGG, FRY, JUVENILE, YEAR_D
@@ -16,15 +18,15 @@ COUNTED = slice(FIRST_COUNTED_YEAR - 1, None)
 
 
 def summarize_run(spec: RunSpec) -> list[dict[str, Any]]:
-    run = simulate(spec)
-    return [{"species": one} | summarize(run, one) | _replayed_years(run, one) for one in spec.species]
-
-
-def _replayed_years(run: Run, species: str) -> dict[str, Any]:
-    if (record := run.spec.treatment.record) is None:
-        return {}
-    counts = (by_year.tolist() for by_year in summer_counts_per_m(run, species))
-    return dict(zip(REPLAY_COLUMNS, (record.first_year, *counts), strict=True))
+    runs = [simulate(spec)]
+    rows: list[dict[str, Any]] = [{"species": one, **summarize(runs[0], one)} for one in spec.species]
+    if record := spec.treatment.record:
+        if calm := without_luck(spec.parameters):
+            runs.append(simulate(replace(spec, parameters=calm)))
+        for row in rows:
+            counts = [own.tolist() for run in runs for own in summer_counts_per_m(run, row["species"])]
+            row.update(zip(REPLAY_COLUMNS, (record.first_year, *counts), strict=False))
+    return rows
 
 
 def summarize(run: Run, species: str) -> dict[str, float]:

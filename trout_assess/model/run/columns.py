@@ -24,7 +24,8 @@ LAST_YEARS = 5
 THERMAL_HABITAT_C = 19.0  # the same: habitat has a summer mean below this
 THERMAL_LIMIT_C = {key: species.thermal_limit_c for key, species in shipped_species().items()}
 
-REPLAY_COLUMNS = ("first_year", "yoy_by_year", "adult_by_year")  # only of a run in recorded weather
+# Only of a run in recorded weather. The calm counts are those of the same run without luck, if it has any.
+REPLAY_COLUMNS = ("first_year", "yoy_by_year", "adult_by_year", "calm_yoy_by_year", "calm_adult_by_year")
 SUMMARY_COLUMNS = (
     "density_per_m",  # juveniles and adults, averaged over days
     "density_per_m2",

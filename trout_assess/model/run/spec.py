@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 # Raise this whenever a change moves results (tests/model/reach/test_baseline.py says when): it makes
 # stored runs stale.
-MODEL_VERSION = 3
-# A run that does not settle is what it was in this earlier version, so its stored result stays current.
-SAME_IF_UNSETTLED = {3: 2}
+MODEL_VERSION = 4
+# A run without luck is what it was in an earlier version, so its stored result stays current. These are
+# those versions, for a run that does not settle and for one that does.
+SAME_WITHOUT_LUCK = {4: (2, 3)}
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,8 @@ class RunSpec:
     def provenance(self) -> dict[str, Any]:
         """All that the result depends on, as plain data. What the run would not use is left out."""
         p, change, present = {**inert_values(), **self.parameters}, self.treatment, self.present
-        earlier = None if self.settling_years else SAME_IF_UNSETTLED.get(MODEL_VERSION)
+        used = used_parameters(p, present, change.heat_mortality, change.alters_storms)
+        earlier = None if {"nursery_sd", "setback_hazard"} & {*used} else SAME_WITHOUT_LUCK.get(MODEL_VERSION)
         treatment = vars(change) | {
             "interventions": [vars(action) for action in change.interventions if action.species in present],
             "scour_velocity_ms": None if p["flood_mortality_d"] else change.scour_velocity_ms,
@@ -135,8 +137,8 @@ class RunSpec:
             | {
                 "reach": vars(self.reach),
                 "treatment": treatment,
-                "parameters": used_parameters(p, present, change.heat_mortality, change.alters_storms),
-                "model_version": earlier or MODEL_VERSION,
+                "parameters": used,
+                "model_version": earlier[self.settling_years > 0] if earlier else MODEL_VERSION,
             }
         )
 

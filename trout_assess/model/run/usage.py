@@ -15,15 +15,15 @@ SWITCHES = {
     "riffle_depth_share depth_flow_exponent pool_spacing_widths pool_spacing_exponent simulated_area_m2 "
     "river_flow_m3s usable_width_m",
     "territory_lengths": "shallows_share margins_share deeps_share displaced_mortality_d displaced_days "
-    f"forage_g_m2_h nursery_sd {BETWEEN_SPECIES}",
-    "flood_mortality_d": "flood_mean_flows fry_flood_share",
+    f"forage_g_m2_h nursery_sd emptied_room_share {BETWEEN_SPECIES}",
+    "flood_mortality_d": "flood_mean_flows fry_flood_share flood_safe_mm emptied_room_share",
     "warm_mortality_d": "warm_c warm_e_fold_c",
     "rescue_fish": "rescue_memory",
 }
 # Stored runs were made before these existed, and stay current while they are off.
 UNNAMED_WHEN_OFF = (
     "settling_years usable_width_m nursery_sd setback_hazard rescue_fish weather.hot_summer_sd_c "
-    "weather.drought_sd"
+    "weather.drought_sd flood_safe_mm emptied_room_share"
 )
 
 

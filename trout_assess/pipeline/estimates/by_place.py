@@ -39,7 +39,7 @@ class Outlook:
     smoothed: np.ndarray
     amounts: np.ndarray  # by reach: segments.as_amounts of like runs, times km
     streams: pd.DataFrame  # AGES, and where the forecast is averaged the RANGE of one stream
-    # For a replay: some places, their weights on some runs, and those runs' counts by age and year.
+    # For a replay: some places, their weights on some runs, and those runs' Trial.by_year.
     replayed: list[tuple[np.ndarray, csr_array, np.ndarray]]
 
     @property
@@ -206,8 +206,8 @@ class LikeFish:
             years = [
                 one.years_at(asked.species, one.positions, asked.replicates) for one in trial.with_family
             ]
-            # Runs that were empty by the scored years have no density to scale by, yet had fish before.
-            self._replayed = scaled + csr_array(weights * (theirs <= 0)[:, None]), np.concatenate(years)
+            # Unscaled: a run that was all but empty by the scored years may have had many fish before.
+            self._replayed = weights, np.concatenate(years)
 
     def add(self, outlook: Outlook, places: np.ndarray, mixed: csr_array) -> None:
         """`mixed` are the places' weights on the streams."""

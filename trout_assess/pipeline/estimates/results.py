@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
-from trout_assess.config.parameters import is_of_earlier_field
+from trout_assess.config.parameters import fitted_field_version, is_of_earlier_field
 from trout_assess.errors import IncompleteError
 from trout_assess.model.run.columns import REPLAY_COLUMNS, SUMMARY_COLUMNS
 from trout_assess.pipeline.estimates.by_group import Expected
@@ -93,11 +94,21 @@ def gather(plan: Plan, sets: list[SetStatus], done: Sequence[tuple]) -> Results:
         for name in dict.fromkeys(name for name, _ in expected.families)
         for one in baseline_warnings(project, name)
     ]
-    if not project.as_made and (own := project.parameter_file) and is_of_earlier_field(own):
-        warnings.append(
-            f"{own.name} was fitted by model version 2, so it is run as that was: every stream is taken as "
-            'known, and observations are not heeded. It assumed [water] line = "usgs-mountain". '
-            "Run `calibrate` again without it."
-        )
+    if not project.as_made and project.parameter_file:
+        warnings += _of_an_earlier_fit(project.parameter_file)
     warnings += filter(None, [store.versions_warning(runs["key"])])
     return Results(table.assign(persisting_per_m=table[judged]), plan.reaches, sets, expected, warnings)
+
+
+def _of_an_earlier_fit(path: Path) -> Iterator[str]:
+    cure = "Run `calibrate` again without it."
+    if is_of_earlier_field(path):
+        yield (
+            f"{path.name} was fitted by model version 2, so it is run as that was: every stream is taken as "
+            f'known, and observations are not heeded. It assumed [water] line = "usgs-mountain". {cure}'
+        )
+    elif fitted_field_version(path) == 3:
+        yield (
+            f"{path.name} was fitted by model version 3, whose water line made mountain headwaters up to "
+            f"1.5 °C warmer, so its thermal limits no longer fit them. {cure}"
+        )

@@ -37,9 +37,8 @@ class Trial:
     results: dict[str, np.ndarray]  # for each species, by place, replicate and COLUMNS
     complete: bool
     family: list[Trial] = field(default_factory=list)
-    by_year: dict[str, np.ndarray] = field(
-        default_factory=dict
-    )  # of a replay: by place, replicate, age, year
+    # Of a replay: by place, replicate, with luck and without, age and year.
+    by_year: dict[str, np.ndarray] = field(default_factory=dict)
     first_year: int = 0
 
     @property
@@ -53,7 +52,7 @@ class Trial:
         return self.results[species][np.searchsorted(self.positions, positions), :replicates]
 
     def years_at(self, species: str, positions: np.ndarray, replicates: int) -> np.ndarray:
-        return self.by_year[species][np.searchsorted(self.positions, positions), :replicates].mean(axis=1)
+        return self.by_year[species][np.searchsorted(self.positions, positions), :replicates]
 
 
 class Trials:
@@ -160,8 +159,12 @@ class Trials:
             self._ladders[family[0].conditions.warmer(0), kin].append((chosen_from, family))
 
     def _with_years(self, trial: Trial, rows: np.ndarray) -> Trial:
-        first_year, *ages = (self._years[name].to_numpy()[rows] for name in REPLAY_COLUMNS)
-        counts = np.stack([np.stack(by_year) for by_year in ages], axis=1)
+        first_year, *counted = (self._years[name].to_numpy()[rows] for name in REPLAY_COLUMNS)
+        lucky = np.stack([np.stack(by_year) for by_year in counted[:2]], axis=1)
+        calm = lucky.copy()
+        for row in np.flatnonzero(pd.notna(counted[2])):
+            calm[row] = counted[2][row], counted[3][row]
+        counts = np.stack([lucky, calm], axis=1)
         shape = len(trial.positions), trial.replicates, *counts.shape[1:]
         by_year = {name: counts[self._species[rows] == name].reshape(shape) for name in self.plan.species}
         return replace(trial, by_year=by_year, first_year=int(first_year[0]))

@@ -74,11 +74,14 @@ class Places:
     @cached_property
     def possible(self) -> PossibleStreams:
         announce(f"Choosing streams to stand for {len(self.ids):,} segments", len(self.ids))
+        # Segments come in an order of their own. Model version 3 took a table's rows as they came.
+        as_they_come = self.by_stream or (self.project.as_made and self.project.as_made.model_version == 3)
         return PossibleStreams(
             self.real_water,
             self.km,
             self.priors["prior.water_sd_c"],
             self.by_stream and self.settings.run.every_segment,
+            None if as_they_come else self.ids,
         )
 
     def water_at(self, positions: np.ndarray) -> Columns:

@@ -14,6 +14,7 @@ import pandas as pd
 from trout_assess import __version__
 from trout_assess.config.base import SEASONS
 from trout_assess.config.species import Names, read_species
+from trout_assess.config.water_lines import WATER_LINES
 from trout_assess.errors import InputError
 from trout_assess.files.output import FORMULA_START, copy
 from trout_assess.files.sources import digest, expand, with_companions
@@ -271,13 +272,17 @@ def prepare_settings(project: Project) -> dict[str, Any]:
         others["model.species"] = names
     if project.settings.inputs.observations:
         others["species of the observations"] = list(project.settings.model.species)
-    return others | {
+    settings = others | {
         f"{section}.{key}": value
         for section in PREPARE_SECTIONS
         for key, value in json.loads(
             getattr(project.settings, section).model_dump_json(exclude_defaults=True)
         ).items()
     }
+    line = WATER_LINES[project.settings.water.line]
+    if line.of_rivers and "water.line" in settings:  # it is fitted, so a release may change it
+        settings["water.line"] = f"{settings['water.line']}: {line}"
+    return settings
 
 
 def describe_inputs(project: Project) -> list[dict[str, Any]]:

@@ -130,7 +130,4 @@ def reference_row(maker: SpecMaker) -> dict[str, Any]:
 def _air_c(maker: SpecMaker, row: dict[str, Any]) -> dict[str, float]:
     """The air that would give this water: air warming must know whether winter water is on its floor."""
     line, area_km2 = maker.settings.water.from_air, row.get("drainage_area_km2", 1.0)
-    return {
-        f"air_{s}_c": (row[f"water_{s}_c"] - line.water_c(s, 0.0, area_km2)) / slope
-        for s, slope in zip(SEASONS, line.slope, strict=True)
-    }
+    return {f"air_{s}_c": line.air_c(s, row[f"water_{s}_c"], area_km2) for s in SEASONS}

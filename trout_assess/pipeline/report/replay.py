@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 from trout_assess.model.regional.scaling import SET
 from trout_assess.pipeline.estimates.by_place import AGES
-from trout_assess.pipeline.estimates.by_year import years_of
+from trout_assess.pipeline.estimates.by_year import Unacted, years_of
+from trout_assess.pipeline.estimates.groupings import Key
 from trout_assess.pipeline.pages import formats
 from trout_assess.pipeline.pages.figures import INK, PALETTE, new_figure
 from trout_assess.pipeline.pages.page import Page
@@ -29,7 +30,7 @@ def show_replays(page: Page, assessment: Assessment) -> None:
     groups, metres = expected.grouping(["reach_id"])
     shares, names = csr_array(metres / metres.sum(axis=1)[:, None]), groups["reach_id"].to_numpy()
     by_reach = {
-        key: _labelled(years_of(expected.outlook(key), shares, names, years), key)
+        key: _labelled(years_of(expected.outlook(key), shares, names, years, _unacted(assessment, key)), key)
         for key, years in replays.items()
     }
     page.attach_table("years", pd.concat(by_reach.values()).rename(columns={"place": "reach_id"}).round(6))
@@ -52,6 +53,17 @@ def show_replays(page: Page, assessment: Assessment) -> None:
         page.attach_table("years_counted", table.rename(columns={"place": key}).round(6))
 
 
+def _unacted(assessment: Assessment, key: Key) -> Unacted | None:
+    """None unless the scenario acts on the reaches alone, and was also run without its actions."""
+    settings, sets, (name, community, species) = assessment.plan.settings, assessment.expected.sets, key
+    scenario = settings.scenario(name)
+    for twin in settings.without_actions(name) if scenario.actions and not scenario.alters_barriers else ():
+        if (twin, community) in sets and sets[twin, community].seed == sets[name, community].seed:
+            first = min(min(getattr(action, "years", ()), default=1) for action in scenario.actions)
+            return Unacted(assessment.expected.outlook((twin, community, species)), first - 1)
+    return None
+
+
 def _labelled(table: pd.DataFrame, key: tuple[str, ...]) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(dict(zip(SET, key, strict=True)), table.index), table], axis=1)
 
@@ -68,7 +80,8 @@ def _beside_counts(assessment: Assessment, case: Case, years: range) -> pd.DataF
     seen = visits.groupby(["place_id", "year"])[AGES].mean().add_prefix("observed_")
     places = np.unique(visits["position"])
     each = csr_array((np.ones(len(places)), (np.arange(len(places)), places)), (len(places), len(plan.ids)))
-    ours = years_of(assessment.expected.outlook(case.key), each, plan.ids[places], years).drop(columns=AGES)
+    outlook, unacted = assessment.expected.outlook(case.key), _unacted(assessment, case.key)
+    ours = years_of(outlook, each, plan.ids[places], years, unacted).drop(columns=AGES)
     both = ours.merge(
         seen.rename_axis(["place", "calendar_year"]).reset_index().astype({"place": ours["place"].dtype})
     )

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from trout_assess.config.parameters import Parameter, ParameterSet
+from trout_assess.config.parameters import Parameter, ParameterSet, earlier_field_parameters
 from trout_assess.config.projections import Change, Climate
 from trout_assess.config.settings import Settings
 from trout_assess.config.species import SpeciesFacts
@@ -21,9 +21,14 @@ from trout_assess.pipeline.runs.stock import SetStatus, whole_sets
 from trout_assess.pipeline.runs.stored.manifest import Manifest, read_manifests, with_tuples, write_manifest
 from trout_assess.pipeline.runs.stored.version_1 import version_1_manifests
 
+UNRECORDED_IN_3 = ("prior.ample_flow_m3s", "prior.steepest_slope")
 SMOOTHED_ANEW = (
     "The runs are smoothed anew, so changes by stream, projections, margins and intervals may differ from "
     "those of the report that was written then."
+)
+REPLAYED_ANEW = (
+    "The replayed years are worked out anew, so they may differ from those written then. Their expected "
+    "counts include any luck of the runs."
 )
 
 
@@ -110,12 +115,17 @@ def _as_made(project: Project, manifest: Manifest, prepared: Path) -> Project:
         for name, family in with_tuples(manifest.climates).items()
     }
     parameters = ParameterSet({name: Parameter(**with_tuples(p)) for name, p in manifest.parameters.items()})
+    if manifest.model_version == 3:  # its priors had bounds that were not yet parameters
+        priors = {name: p for name, p in earlier_field_parameters(3).items() if name in UNRECORDED_IN_3}
+        parameters = ParameterSet(priors | dict(parameters))
     facts = with_tuples(manifest.species)
     species = {
         key: SpeciesFacts(**own | {"thermal_limit": Parameter(**own["thermal_limit"])})
         for key, own in facts.items()
     }
     notes = [*manifest.notes, *[SMOOTHED_ANEW] * (manifest.model_version == 2)]
+    scenarios = manifest.settings.get("scenarios", {}).values()
+    notes += [REPLAYED_ANEW] * (manifest.model_version == 3 and any(one.get("weather") for one in scenarios))
     about = manifest.parameter_sets, climates, notes, species
     made = AsMade(manifest.model_version, prepared, parameters, *about)
     settings = with_tuples(manifest.settings)
