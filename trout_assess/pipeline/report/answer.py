@@ -11,7 +11,7 @@ from trout_assess.pipeline.report.actions import Gain
 from trout_assess.pipeline.report.assessment import Assessment, Case
 from trout_assess.pipeline.report.barriers import HARMS, HELPS, SURVEY, barrier_table, judged_views
 from trout_assess.pipeline.report.projections import projection_answers
-from trout_assess.pipeline.report.refuges import LIKELY_PCT, least_chance_pct, rank_refuges
+from trout_assess.pipeline.report.refuges import LIKELY_PCT, best_refuge, least_chance_pct, rank_refuges
 from trout_assess.pipeline.report.removals import rank_removals, restorable
 from trout_assess.pipeline.report.second_opinion import lead_changes
 
@@ -75,7 +75,7 @@ def _refuges(assessment: Assessment) -> Iterator[str]:
     yield _extent(assessment, case, cool)
     ranked = rank_refuges(assessment, case, assessment.units[0])
     if len(best := ranked[ranked["best_chance_pct"] >= least_chance_pct(assessment)]):
-        yield f"The best refuge is {best['label'].iloc[0]}."
+        yield best_refuge(best)
     if unlikely:
         yield "No one stream is more likely than not to have them."
 

@@ -71,6 +71,17 @@ def rank_refuges(assessment: Assessment, case: Case, unit: Unit | None = None) -
     )
 
 
+def best_refuge(ranked: pd.DataFrame) -> str:
+    """Ranks favour large places, so the first may hold its fish in a few of very many streams."""
+    first, compact = ranked.iloc[0], ranked[100 * ranked["refuge_km"] >= LIKELY_PCT * ranked["stream_km"]]
+    if compact.empty or compact.index[0] == ranked.index[0]:
+        return f"The best refuge is {first['label']}."
+    return (
+        f"The best compact refuge is {compact['label'].iloc[0]}. {first['label']} has more fish, but "
+        f"scattered over {formats.number(first['stream_km'])} km."
+    )
+
+
 def show_refuges(page: Page, assessment: Assessment, atlas: Atlas) -> None:
     cases = {view: case for view in assessment.views if (case := view.case(assessment.native))}
     if not cases:
