@@ -356,7 +356,9 @@ def test_the_order_of_a_reach_table_changes_no_figure(tmp_path):
     found = []
     for step in (1, -1):
         (folder := tmp_path / str(step)).mkdir()
-        head, *rows = (make(folder) / "sites.csv").read_text().splitlines()
+        seen = "reach_id,brook_adult_per_m\n" + "".join(f"x{n},{n % 5 / 10}\n" for n in range(30))
+        head, *rows = (make(folder, seen) / "sites.csv").read_text().splitlines()
+        rows += [f"x{n},34.9,-83.01,10,0.02,10,17,12,4" for n in range(30)]  # all at one point
         (folder / "sites.csv").write_text("\n".join([head, *rows[::step]]))
         succeed(folder, "prepare")
         succeed(folder, "run", "--scenario=warm", model=noisy_run)

@@ -65,9 +65,17 @@ def test_an_action_leaves_the_years_before_it_and_the_luck_after_it_as_they_were
     runs, weights = lucky_runs(3), np.full((30, 3), 1 / 3)
     acted = runs.copy()
     acted[..., 10:15] /= 4
-    acted[..., 15:] += 0.5
+    acted[..., 15:] *= 5
     plain = np.array(replay(runs, weights, 1.2))
     moved = np.array(replay(acted, weights, 0.7, Unacted(outlook_of(runs, weights, 1.2), 10)))
     assert np.array_equal(moved[..., :10], plain[..., :10])
     assert moved[..., 10:15] == approx(plain[..., 10:15] / 4)
-    assert moved[..., 15:] == approx(plain[..., 15:] + 0.5)
+    assert moved[..., 15:] == approx(2 * plain[..., 15:] + 3 * WEATHER[15:])
+
+
+def test_fish_that_are_stocked_where_surveys_found_next_to_none_are_all_counted():
+    runs = lucky_runs(2) * 1e-6
+    stocked = 3 * runs  # the surveys' misses weigh the two scenarios' runs differently
+    stocked[..., 10:] += 0.6
+    unacted = Unacted(outlook_of(runs, np.eye(2)), 10)
+    assert replay(stocked, np.eye(2), unacted=unacted)[1][:, 10:] == approx(0.6, rel=1e-3)

@@ -16,6 +16,7 @@ from trout_assess.model.forecast.prior import Parameters, Prior
 
 EARTH_KM = 6371.0
 MOST_NEIGHBOURS = 8
+UNTYING_KM = 1e-5
 FARTHEST = 4  # times the distance over which likeness falls by a factor of e
 
 
@@ -25,6 +26,11 @@ def positions_km(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     return EARTH_KM * np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     )
+
+
+def untied(points: np.ndarray, order: np.ndarray | None) -> np.ndarray:
+    """Moved by centimetres, so that `order` decides which of many places at one point are the nearest."""
+    return points if order is None else points + UNTYING_KM * np.argsort(order)[:, None] / len(order)
 
 
 def _near(

@@ -37,11 +37,16 @@ def at_summer_c(places: Mapping[str, np.ndarray], summer_c: np.ndarray | float) 
 
 class PossibleStreams:
     def __init__(
-        self, places: Columns, km: np.ndarray, sd_c: float, each: bool = False, ids: np.ndarray | None = None
+        self,
+        places: Columns,
+        km: np.ndarray,
+        sd_c: float,
+        each: bool = False,
+        order: np.ndarray | None = None,
     ) -> None:
         """With `each`, every place is an anchor, and is simulated at the step nearest its own summer.
 
-        With `ids`, they break ties and number the anchors, so that the order of the places does not matter.
+        `order` is that in which the places are taken, to break ties and number the anchors.
         """
         self.each = each
         self.km, self.summer_c, self.span_c = km, places["water_summer_c"], SPAN_SDS * sd_c
@@ -50,7 +55,7 @@ class PossibleStreams:
         self.steps_c = STEP_C * np.arange(np.floor(coldest / STEP_C), np.ceil(warmest / STEP_C) + 1)
         alike = traits(at_summer_c(places, 18.0))
         alike[:, 1] *= SIZE_WEIGHT
-        order = np.arange(len(km)) if ids is None else np.argsort(ids.astype(str), kind="stable")
+        order = np.arange(len(km)) if order is None else order
         anchors, anchor_of = spanned(alike[order], km[order], len(km) if each else MOST_ANCHORS)
         self.anchors, self.anchor_of = order[anchors], anchor_of[np.argsort(order)]
         self.shape = len(self.anchors), len(self.steps_c)

@@ -21,7 +21,7 @@ from trout_assess.model.forecast.belief import (
     young_factor,
 )
 from trout_assess.model.forecast.curves import summer_shares
-from trout_assess.model.forecast.neighbours import Hearsay, positions_km, with_loggers
+from trout_assess.model.forecast.neighbours import Hearsay, positions_km, untied, with_loggers
 from trout_assess.model.forecast.possible import blur
 from trout_assess.model.forecast.prior import Community, Parameters, Prior, presence_of, prior_of, with_rills
 from trout_assess.model.regional.estimate import Estimate
@@ -164,7 +164,7 @@ def make_beliefs(
                 *(x.reshape(possible.shape) for x in (own.density.value, *own.shares))
             )
     places = plan.real_water
-    points = positions_km(places["latitude"], plan.places["longitude"].to_numpy(float))
+    points = untied(positions_km(places["latitude"], plan.places["longitude"].to_numpy(float)), plan.id_order)
     line_c = plan.settings.water.from_air.water_c(
         "summer", places["air_summer_c"], places["drainage_area_km2"]
     )

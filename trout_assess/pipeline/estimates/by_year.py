@@ -19,6 +19,7 @@ from trout_assess.pipeline.estimates.by_place import AGES, Outlook
 
 YEAR_COLUMNS = [*AGES, *(f"expected_{name}" for name in AGES)]
 FEW_SHARE = 0.1  # of a run's mean count: a ratio of smaller counts says little of its luck
+MOST_MULTIPLIED = 2.0  # the rest of a greater gain is added, since a ratio to next to no fish means nothing
 
 
 class Unacted(NamedTuple):
@@ -60,7 +61,7 @@ def _weighed_runs(outlook: Outlook, shares: csr_array) -> tuple[np.ndarray, np.n
 
 
 def _acted_on(counts: np.ndarray, outlook: Outlook, unacted: Unacted, shares: csr_array) -> np.ndarray:
-    """The counts without actions, moved as the runs without luck are: a fall takes a share, and a rise adds.
+    """The counts without actions, changed in the proportion that the runs without luck are.
 
     So the two scenarios have one history until the first action, and the same luck after it.
     """
@@ -72,10 +73,11 @@ def _acted_on(counts: np.ndarray, outlook: Outlook, unacted: Unacted, shares: cs
             mean += np.einsum("gr,ray->gay", weights, runs[:, :replicates, 1].mean(axis=1))
     # The two may weigh other runs, which shows in the years that they should share.
     theirs, ours = (mean[:, :, :first].sum(axis=2, keepdims=True) for mean in (before, after))
-    after *= np.divide(theirs, ours, out=np.ones(ours.shape), where=theirs * ours > 0)
+    before *= np.divide(ours, theirs, out=np.ones(ours.shape), where=theirs * ours > 0)
     after[:, :, :first] = before[:, :, :first]
-    kept = np.divide(after, before, out=np.ones(after.shape), where=after < before)
-    return counts * kept + (after - before).clip(0)
+    in_proportion = np.minimum(after, MOST_MULTIPLIED * before)
+    factor = np.divide(in_proportion, before, out=np.ones(after.shape), where=before > 0)
+    return counts * factor + (after - in_proportion)
 
 
 def _calm(runs: np.ndarray) -> np.ndarray:

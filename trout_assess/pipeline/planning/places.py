@@ -72,16 +72,24 @@ class Places:
         return columns | {"own_values": own.to_numpy(object)[kinds], "water_measured": measured[kinds]}
 
     @cached_property
+    def id_order(self) -> np.ndarray | None:
+        """It breaks ties, so that the order of a table's rows changes nothing.
+
+        Segments come in an order of their own, and model version 3 took the rows as they came.
+        """
+        if self.by_stream or (self.project.as_made and self.project.as_made.model_version == 3):
+            return None
+        return np.argsort(self.ids.astype(str), kind="stable")
+
+    @cached_property
     def possible(self) -> PossibleStreams:
         announce(f"Choosing streams to stand for {len(self.ids):,} segments", len(self.ids))
-        # Segments come in an order of their own. Model version 3 took a table's rows as they came.
-        as_they_come = self.by_stream or (self.project.as_made and self.project.as_made.model_version == 3)
         return PossibleStreams(
             self.real_water,
             self.km,
             self.priors["prior.water_sd_c"],
             self.by_stream and self.settings.run.every_segment,
-            None if as_they_come else self.ids,
+            self.id_order,
         )
 
     def water_at(self, positions: np.ndarray) -> Columns:

@@ -17,6 +17,7 @@ from trout_assess.wording import sentence_case
 
 TOP = 10
 LIKELY_PCT, WORTH_NAMING_PCT = 50, 5
+LEAST_OF_FIRST = 0.1  # of its fish, for a likelier place to be named before it
 SHARE_EDGES_PCT = (0, 25, 50, 75)
 FILES = {"zone": "refuges", "patch_id": "patches", "stream": "named_streams"}
 
@@ -72,13 +73,14 @@ def rank_refuges(assessment: Assessment, case: Case, unit: Unit | None = None) -
 
 
 def best_refuge(ranked: pd.DataFrame) -> str:
-    """Ranks favour large places, so the first may hold its fish in a few of very many streams."""
-    first, compact = ranked.iloc[0], ranked[100 * ranked["refuge_km"] >= LIKELY_PCT * ranked["stream_km"]]
-    if compact.empty or compact.index[0] == ranked.index[0]:
+    """Ranks favour large places, so the first may be a refuge in little of its length."""
+    first, fish, share = ranked.iloc[0], ranked["refuge_abundance"], ranked["refuge_km"] / ranked["stream_km"]
+    sure = ranked[(100 * share >= LIKELY_PCT) & (fish >= LEAST_OF_FIRST * fish.iloc[0])]
+    if sure.empty or sure.index[0] == ranked.index[0]:
         return f"The best refuge is {first['label']}."
     return (
-        f"The best compact refuge is {compact['label'].iloc[0]}. {first['label']} has more fish, but "
-        f"scattered over {formats.number(first['stream_km'])} km."
+        f"The best of the likely refuges is {sure['label'].iloc[0]}. {first['label']} ranks higher, but is "
+        f"expected to keep them in only {share.iloc[0]:.0%} of its {formats.number(first['stream_km'])} km."
     )
 
 
