@@ -139,6 +139,7 @@ def write_settings(folder, case, **inputs):
         file.write('[[start]]\ncommunity = "brook"\nbands = ["high"]\n' * case["start"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['places']}-{case['preset']}")
 def test_it_goes_through_to_a_report_that_agrees_with_itself(case, inputs, tmp_path, monkeypatch):
     monkeypatch.setattr("trout_assess.pipeline.pages.figures.png", lambda figure: b"")

@@ -3,6 +3,7 @@ import shlex
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import stream_fakes
 from click.testing import CliRunner
 from report_fakes import Model
@@ -12,6 +13,7 @@ from trout_assess.cli import main
 TUTORIAL = Path(__file__).parents[1] / "docs" / "tutorial.md"
 
 
+@pytest.mark.slow
 def test_the_tutorial_works_as_written(tmp_path, monkeypatch):
     """With a stand-in for the model, in which rainbow trout halve brook trout."""
     monkeypatch.setattr("trout_assess.pipeline.runs.stage.load_model", lambda: Model(stream_fakes.fake_run))
